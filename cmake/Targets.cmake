@@ -1,0 +1,36 @@
+# How the product's own targets are declared.
+
+add_library(armature_headers INTERFACE)
+target_include_directories(armature_headers INTERFACE ${PROJECT_SOURCE_DIR}
+                                                      ${PROJECT_BINARY_DIR}/include)
+
+function(armature_check_strictly target)
+    if(ARMATURE_WERROR)
+        target_compile_options(${target} PRIVATE -Werror)
+    endif()
+endfunction()
+
+# One folder's share of libarmature.
+function(armature_part name)
+    add_library(${name} OBJECT ${ARGN})
+    target_link_libraries(${name} PUBLIC armature_headers)
+    armature_check_strictly(${name})
+    set_property(GLOBAL APPEND PROPERTY ARMATURE_OBJECTS $<TARGET_OBJECTS:${name}>)
+endfunction()
+
+# A program in bin/.
+function(armature_program name)
+    add_executable(${name} ${ARGN})
+    target_link_libraries(${name} PRIVATE Armature::armature)
+    armature_check_strictly(${name})
+endfunction()
+
+# A module, lib/armature/<name>.so. It sees only the public API, as a user's module does.
+function(armature_module name)
+    add_library(${name} MODULE ${ARGN})
+    target_link_libraries(${name} PRIVATE Armature::armature)
+    target_link_options(${name} PRIVATE LINKER:--no-undefined)
+    set_target_properties(${name} PROPERTIES PREFIX ""
+                                             LIBRARY_OUTPUT_DIRECTORY ${ARMATURE_MODULE_DIR})
+    armature_check_strictly(${name})
+endfunction()

@@ -1,0 +1,30 @@
+/* Facts about this process and its host. Thread-safe; not real-time safe. */
+#ifndef COIL_PROCESS_H
+#define COIL_PROCESS_H
+
+#include <coil/error.h>
+
+#include <stddef.h>
+
+COIL_BEGIN_DECLS
+
+#define COIL_HOST_NAME_SIZE 256
+#define COIL_UUID_SIZE 37
+
+COIL_API long coil_process_id(void);
+COIL_API void coil_host_name(char name[COIL_HOST_NAME_SIZE]);
+
+/* A random UUID in its usual text form. */
+COIL_API void coil_make_uuid(char uuid[COIL_UUID_SIZE]);
+
+/* `relative` under the top of this installation or build tree, which is found from where this
+ * code was loaded. The caller frees it. NULL when that place is unknown or memory ran out. */
+COIL_API char *coil_installed_path(const char *relative);
+
+/* Keeps every page of the process in RAM from when it is first touched. Errors: COIL_DENIED,
+ * COIL_NO_MEMORY. */
+COIL_API COIL_CHECKED coil_status coil_process_lock_memory(void);
+
+COIL_END_DECLS
+
+#endif
