@@ -4,3 +4,4 @@ set(ARMATURE_MODULE_DIR ${PROJECT_BINARY_DIR}/tests/modules)
 set(ARMATURE_WERROR OFF)
 
 add_subdirectory(unit)
+add_subdirectory(system)

@@ -1,0 +1,74 @@
+"""Fixtures of the system tests. For example:
+
+    from harness import Observer, activate
+
+    def test_activation_is_seen(rtcd, probe, rtctl):
+        manager = rtcd({"manager.components.precreate": "SeqOut"})
+        component = manager.component("SeqOut0")
+        assert component.get_component_profile().type_name == "SeqOut"
+        observer = Observer(probe, component)
+        activate(component)
+        observer.wait_for("RTC_STATUS", "ACTIVE:0")
+        assert "SeqOut0" in rtctl("ls").stdout
+
+Every operation in idl/ is a method of a reference (harness/client.py), values are plain Python
+(harness/cdr.py), and the probe can serve any interface (harness/probe.py).
+"""
+
+import os
+
+import pytest
+
+from harness import Combat, NameServer, Probe, Processes, Rtcd, Rtctl
+
+# The user's own settings must not reach the programs under test.
+for variable in ("RTC_MANAGER_CONFIG", "RTCTREE_NAMESERVERS"):
+    os.environ.pop(variable, None)
+os.environ["OMNIORB_CONFIG"] = os.devnull
+os.environ.setdefault("UBSAN_OPTIONS", "print_stacktrace=1")
+
+
+@pytest.fixture
+def processes(tmp_path):
+    """Starts and runs programs, and gives free ports. At the end of the test each process is
+    stopped; a sanitizer's report or an unclean exit fails the test."""
+    with Processes(tmp_path) as children:
+        yield children
+        # pytest shows this only for a test that failed.
+        for process in children.started[-8:]:
+            print(f"---- {process}\n{process.output[-4000:]}")
+
+
+@pytest.fixture
+def probe(processes):
+    """The client and server of omniidl's stubs. `Probe(processes)` makes another."""
+    return Probe(processes)
+
+
+@pytest.fixture
+def combat(processes):
+    return Combat(processes)
+
+
+@pytest.fixture(params=["probe", "combat"])
+def client(request):
+    """Runs the test once with each ORB: pass it on, as in `manager.component(name, client)`."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def name_server(processes, probe):
+    """A running omniNames. `NameServer(processes, probe)` makes one that is not started."""
+    return NameServer(processes, probe).start()
+
+
+@pytest.fixture
+def rtcd(processes, name_server):
+    """`rtcd(settings, arguments=(), env=None)` starts a manager, and does not wait for it."""
+    return lambda *arguments, **options: Rtcd(processes, name_server, *arguments, **options)
+
+
+@pytest.fixture
+def rtctl(processes, name_server):
+    """`rtctl("ls")` must exit 0 unless `check=False`; there are also `.json` and `.start`."""
+    return Rtctl(processes, name_server)
