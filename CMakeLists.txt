@@ -7,8 +7,11 @@ set(ARMATURE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address
 
 include(cmake/Settings.cmake)
 include(cmake/Targets.cmake)
+include(cmake/ArmatureIdl.cmake)
 
 add_subdirectory(coil)
+add_subdirectory(utils/rtidl)
+add_subdirectory(idl)
 add_subdirectory(rtm)
 
 if(ARMATURE_TESTS)

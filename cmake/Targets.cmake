@@ -10,11 +10,14 @@ function(armature_check_strictly target)
     endif()
 endfunction()
 
-# One folder's share of libarmature.
+# One folder's share of libarmature. All but rtidl's own parts can include <rtm/idl/X.h>.
 function(armature_part name)
     add_library(${name} OBJECT ${ARGN})
     target_link_libraries(${name} PUBLIC armature_headers)
     armature_check_strictly(${name})
+    if(NOT name MATCHES "^(coil|rtm_types)$")
+        add_dependencies(${name} rtm_idl_headers)
+    endif()
     set_property(GLOBAL APPEND PROPERTY ARMATURE_OBJECTS $<TARGET_OBJECTS:${name}>)
 endfunction()
 
