@@ -26,6 +26,8 @@ set_directory_properties(PROPERTIES COMPILE_OPTIONS "-O0;-g0" LINK_OPTIONS "")
 
 set(idl_dir ${PROJECT_SOURCE_DIR}/idl)
 file(GLOB idl_files CONFIGURE_DEPENDS ${idl_dir}/*.idl)
+# omniORB has its own stubs for the name service.
+list(FILTER idl_files EXCLUDE REGEX /CosNaming.idl$)
 list(TRANSFORM idl_files REPLACE ".*/(.+)" "#include \"\\1\"\n" OUTPUT_VARIABLE includes)
 list(JOIN includes "" includes)
 file(CONFIGURE OUTPUT stubs.idl CONTENT "${includes}")
