@@ -1,4 +1,6 @@
 add_subdirectory(types)
+add_subdirectory(orb)
+add_subdirectory(event)
 
 get_property(objects GLOBAL PROPERTY ARMATURE_OBJECTS)
 set(system_libraries PkgConfig::OMNIORB Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -1,7 +1,7 @@
 /* Serving an interface. Thread-safe; not real-time safe.
  *
  * Methods run on the ORB's threads, several at once, or on a local caller's own. A method borrows
- * its `in` arguments and fills its results, which start as valid values, with data that they own.
+ * its `in` arguments and fills its results, which start empty, with data that they own.
  * It returns COIL_OK, or rtm_raise(), or another status that the caller sees as a system exception.
  * An empty slot in a table answers NO_IMPLEMENT.
  */

@@ -143,9 +143,10 @@ static coil_status copy_union(const rtm_type *type, void *into, const void *from
 static coil_status copy_any(rtm_any *into, const rtm_any *from)
 {
     if (from->type != NULL) {
-        return rtm_any_set(into, from->type, from->value);
+        COIL_TRY(rtm_any_set(into, from->type, from->value));
+    } else {
+        rtm_value_clear(&rtm_any_type, into);
     }
-    rtm_value_clear(&rtm_any_type, into);
     into->foreign = rtm_shared_retain(from->foreign);
     return COIL_OK;
 }
@@ -322,7 +323,7 @@ const rtm_member *rtm_union_branch(const rtm_type *type, const void *value)
 
 coil_status rtm_any_set(rtm_any *any, const rtm_type *type, const void *value)
 {
-    if (any->type == type) {
+    if (any->type == type && any->foreign == NULL) {
         return rtm_value_copy(type, any->value, value);
     }
     void *copy = rtm_value_create(type);

@@ -52,8 +52,8 @@ typedef struct rtm_shared {
 /* A reference to a CORBA object. It starts with an rtm_shared; see rtm/orb/object.h. */
 typedef struct rtm_object rtm_object;
 
-/* Empty, or a value that it owns and its type, or `foreign`: something that came from a peer in a
- * type with no descriptor here, kept so that it can be passed on or read with rtm_any_extract. */
+/* Empty, or a value that it owns and its type. `foreign` keeps what came from a peer in a type with
+ * no exact descriptor here, to be passed on unchanged or read with rtm_any_extract. */
 typedef struct rtm_any {
     const rtm_type *type;
     void *value;

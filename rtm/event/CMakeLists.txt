@@ -1,0 +1,1 @@
+armature_part(rtm_event hub.c)

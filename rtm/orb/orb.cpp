@@ -1,0 +1,233 @@
+#include <rtm/orb/orb.h>
+
+#include <coil/log.h>
+#include <rtm/orb/adapter.hpp>
+
+#include <omniORB4/giopEndpoint.h>
+#include <omniORB4/omniURI.h>
+
+#include <algorithm>
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace armature
+{
+namespace
+{
+
+using Words = std::vector<std::string>;
+
+// How long a caller may take to send a request or to take the reply.
+constexpr coil_duration transfer_timeout = 30 * COIL_SECOND;
+
+// Starting and stopping take turns under `life`. `state` guards the rest and is held briefly, so
+// that a method which is still running cannot block a stop.
+std::mutex life;
+std::mutex state;
+size_t users = 0;
+CORBA::ORB_ptr orb = nullptr;
+PortableServer::POA_ptr adapters[2] = {};
+std::vector<IIOP::Address> alternate_addresses;
+
+// omniORB gives the cause of a failed start only in its log.
+thread_local std::string *complaints = nullptr;
+
+void forward_log(const char *line)
+{
+    std::string text = coil_starts_with(line, "omniORB: ") ? line + sizeof "omniORB:" : line;
+    text.erase(text.find_last_not_of(".\n") + 1);
+    if (complaints != nullptr) {
+        *complaints += (complaints->empty() ? "" : "; ") + text;
+    } else {
+        coil_log(COIL_LOG_INFO, "omniORB", "%s", text.c_str());
+    }
+}
+
+template <typename Work> void explained(coil_status status, const char *attempt, Work work)
+{
+    std::string said;
+    complaints = &said;
+    coil_status result = guarded(work);
+    complaints = nullptr;
+    if (result != COIL_OK) {
+        throw Failure{coil_fail(status, "%s: %s", attempt,
+                                said.empty() ? coil_error_message() : said.c_str())};
+    }
+    if (!said.empty()) {
+        forward_log(said.c_str());
+    }
+}
+
+Words words_of(const coil_list *list)
+{
+    Words words;
+    for (size_t i = 0; list != nullptr && i < list->count; i++) {
+        words.emplace_back(static_cast<const char *>(list->items[i]));
+    }
+    return words;
+}
+
+std::string milliseconds(coil_duration span)
+{
+    return std::to_string(span / COIL_MILLISECOND);
+}
+
+Words command_line(const rtm_orb_options &options)
+{
+    const Words given = words_of(options.arguments);
+    Words words = {"armature"};
+    auto add_default = [&](const char *option, const std::string &value) {
+        if (std::find(given.begin(), given.end(), option) == given.end()) {
+            words.insert(words.end(), {option, value});
+        }
+    };
+    add_default("-ORBgiopMaxMsgSize", std::to_string(RTM_DEFAULT_MESSAGE_LIMIT));
+    add_default("-ORBclientCallTimeOutPeriod", milliseconds(RTM_DEFAULT_CALL_TIMEOUT));
+    add_default("-ORBserverCallTimeOutPeriod", milliseconds(transfer_timeout));
+    // Closing an idle connection from this side can lose a request that is on its way.
+    add_default("-ORBinConScanPeriod", "0");
+    const Words endpoints = words_of(options.endpoints);
+    if (endpoints.empty()) {
+        add_default("-ORBendPoint", "giop:tcp:127.0.0.1:");
+    }
+    for (const std::string &endpoint : endpoints) {
+        words.insert(words.end(), {"-ORBendPoint", endpoint});
+    }
+    words.insert(words.end(), given.begin(), given.end());
+    words.insert(words.end(), {"-ORBsupportPerThreadTimeOut", "1"});
+    return words;
+}
+
+std::vector<IIOP::Address> parse_addresses(const coil_list *texts)
+{
+    std::vector<IIOP::Address> addresses;
+    for (const std::string &text : words_of(texts)) {
+        IIOP::Address address;
+        char *host = omni::omniURI::extractHostPort(text.c_str(), address.port);
+        if (host == nullptr) {
+            throw Failure{coil_fail(COIL_INVALID, "\"%s\" is not host:port", text.c_str())};
+        }
+        address.host = host;
+        addresses.push_back(address);
+    }
+    return addresses;
+}
+
+void start(const rtm_orb_options &options)
+{
+    Words words = command_line(options);
+    std::vector<char *> pointers;
+    for (std::string &word : words) {
+        pointers.push_back(word.data());
+    }
+    int count = static_cast<int>(pointers.size());
+    pointers.push_back(nullptr);
+    const std::lock_guard<std::mutex> lock(state);
+    alternate_addresses = parse_addresses(options.alternate_addresses);
+    omniORB::setLogFunction(forward_log);
+    explained(COIL_INVALID, "cannot start the ORB",
+              [&] { orb = CORBA::ORB_init(count, pointers.data(), "omniORB4"); });
+}
+
+void open_adapter(bool fixed_key)
+{
+    CORBA::Object_var found = orb->resolve_initial_references(fixed_key ? "omniINSPOA" : "RootPOA");
+    PortableServer::POA_var adapter = PortableServer::POA::_narrow(found);
+    for (const IIOP::Address &address : alternate_addresses) {
+        omniIOR::add_IIOP_ADDRESS(address, nullptr);
+    }
+    alternate_addresses.clear();
+    PortableServer::POAManager_var manager = adapter->the_POAManager();
+    manager->activate();
+    adapters[fixed_key] = adapter._retn();
+}
+
+void require_running()
+{
+    if (orb == nullptr) {
+        throw Failure{coil_fail(COIL_WRONG_STATE, "the ORB is not running")};
+    }
+}
+
+} // namespace
+
+CORBA::ORB_ptr running_orb()
+{
+    const std::lock_guard<std::mutex> lock(state);
+    require_running();
+    return CORBA::ORB::_duplicate(orb);
+}
+
+PortableServer::POA_ptr adapter_for(bool fixed_key)
+{
+    const std::lock_guard<std::mutex> lock(state);
+    require_running();
+    if (adapters[fixed_key] == nullptr) {
+        explained(COIL_FAILED, "cannot listen", [&] { open_adapter(fixed_key); });
+    }
+    return PortableServer::POA::_duplicate(adapters[fixed_key]);
+}
+
+PortableServer::Servant local_servant(const rtm_object *object) noexcept
+{
+    const std::lock_guard<std::mutex> lock(state);
+    for (PortableServer::POA_ptr adapter : adapters) {
+        try {
+            if (adapter != nullptr && object != nullptr) {
+                return adapter->reference_to_servant(object->reference);
+            }
+        } catch (...) {
+            continue; // It is not this adapter's.
+        }
+    }
+    return nullptr;
+}
+
+} // namespace armature
+
+coil_status rtm_orb_start(const rtm_orb_options *options)
+{
+    using namespace armature;
+    const std::lock_guard<std::mutex> turn(life);
+    if (users == 0) {
+        COIL_TRY(guarded([&] { start(options != nullptr ? *options : rtm_orb_options{}); }));
+    }
+    users++;
+    return COIL_OK;
+}
+
+void rtm_orb_stop(void)
+{
+    using namespace armature;
+    const std::lock_guard<std::mutex> turn(life);
+    if (users == 0 || --users > 0) {
+        return;
+    }
+    std::unique_lock<std::mutex> lock(state);
+    CORBA::ORB_var stopping = orb;
+    orb = nullptr;
+    for (PortableServer::POA_ptr &adapter : adapters) {
+        CORBA::release(adapter);
+        adapter = nullptr;
+    }
+    lock.unlock();
+    if (guarded([&] { stopping->destroy(); }) != COIL_OK) {
+        coil_log(COIL_LOG_WARN, "orb", "cannot stop: %s", coil_error_message());
+    }
+}
+
+coil_status rtm_orb_listen(coil_list *published)
+{
+    using namespace armature;
+    return guarded([&] {
+        PortableServer::POA_var adapter = adapter_for(false);
+        CORBA::Object_var sample = adapter->create_reference(CORBA::Object::_PD_repoId);
+        omniIOR_var ior(sample->_PR_getobj()->_getIOR());
+        for (const omni::giopAddress *address : ior->getIORInfo()->addresses()) {
+            if (published != nullptr) {
+                require_memory(coil_list_append_text(published, address->address()));
+            }
+        }
+    });
+}
