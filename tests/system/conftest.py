@@ -15,17 +15,16 @@ Every operation in idl/ is a method of a reference (harness/client.py), values a
 (harness/cdr.py), and the probe can serve any interface (harness/probe.py).
 """
 
-import os
-
 import pytest
 
-from harness import Combat, NameServer, Probe, Processes, Rtcd, Rtctl
+from harness import Combat, NameServer, Probe, Processes, Rtcd, Rtctl, is_sanitized
 
-# The user's own settings must not reach the programs under test.
-for variable in ("RTC_MANAGER_CONFIG", "RTCTREE_NAMESERVERS"):
-    os.environ.pop(variable, None)
-os.environ["OMNIORB_CONFIG"] = os.devnull
-os.environ.setdefault("UBSAN_OPTIONS", "print_stacktrace=1")
+
+def pytest_collection_modifyitems(config, items):
+    if is_sanitized():
+        left_out = [item for item in items if item.get_closest_marker("unsanitized")]
+        items[:] = [item for item in items if item not in left_out]
+        config.hook.pytest_deselected(items=left_out)
 
 
 @pytest.fixture

@@ -4,7 +4,8 @@ add_library(unit_main STATIC unit.c)
 target_include_directories(unit_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(unit_main PUBLIC armature_internal PkgConfig::CUNIT)
 
-# One test program, unit_<name>, from files of TEST functions.
+# One test program, unit_<name>, from files of TEST functions. Give a test the label `threads` to
+# have it run under ThreadSanitizer too.
 function(armature_unit_test name)
     add_executable(unit_${name} ${ARGN})
     target_link_libraries(unit_${name} PRIVATE unit_main)
@@ -13,8 +14,4 @@ function(armature_unit_test name)
 endfunction()
 
 # The folders mirror the sources; each has a CMakeLists.txt that calls the function above.
-file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt rtm/*/CMakeLists.txt)
-foreach(list ${lists})
-    get_filename_component(folder ${list} DIRECTORY)
-    add_subdirectory(${folder})
-endforeach()
+armature_add_folders(* rtm/*)

@@ -37,8 +37,10 @@ def name_of(type_id):
 def find_operation(interface, name):
     """None when the interface lacks it."""
     described = load()["interfaces"].get(interface, {"operations": {}, "bases": []})
-    inherited = filter(None, (find_operation(base, name) for base in described["bases"]))
-    return described["operations"].get(name) or BUILT_IN.get(name) or next(inherited, None)
+    found = described["operations"].get(name) or BUILT_IN.get(name)
+    for base in described["bases"]:
+        found = found or find_operation(base, name)
+    return found
 
 
 def inputs(operation):

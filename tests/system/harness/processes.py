@@ -17,6 +17,12 @@ SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime 
 # Below the ports that the kernel hands out unasked, so no outgoing connection takes one.
 PORTS = range(12000, 32000)
 
+# The user's own settings must not reach the programs under test.
+for variable in ("RTC_MANAGER_CONFIG", "RTCTREE_NAMESERVERS"):
+    os.environ.pop(variable, None)
+os.environ["OMNIORB_CONFIG"] = os.devnull
+os.environ.setdefault("UBSAN_OPTIONS", "print_stacktrace=1")
+
 
 def wait_until(condition, what=None, timeout=PATIENCE):
     """Returns the first true value of `condition()`."""
@@ -179,7 +185,7 @@ class Processes:
         for process in self.started:
             process.thaw()
         checked_first = sorted(reversed(self.started), key=lambda process: not process.clean_exit)
-        problems = list(filter(None, [process.finish() for process in checked_first]))
+        problems = [problem for process in checked_first if (problem := process.finish())]
         for claim in self._claims:
             claim.close()
         assert not problems, "\n".join(problems)
