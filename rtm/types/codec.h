@@ -1,0 +1,56 @@
+/* What the codecs share: limits, and errors that name a member. Real-time safe. */
+#ifndef RTM_TYPES_CODEC_H
+#define RTM_TYPES_CODEC_H
+
+#include <rtm/types/value.h>
+
+/* The way to the member at fault, such as ".points[3].x". It is written from its end as a failure
+ * unwinds, so that success pays nothing. Only `length` needs to start as zero. */
+typedef struct rtm_path {
+    size_t length;
+    char text[256];
+} rtm_path;
+
+/* Each puts one step before the path and returns `status`. */
+coil_status rtm_path_member(rtm_path *path, const char *name, coil_status status);
+coil_status rtm_path_index(rtm_path *path, size_t index, coil_status status);
+
+/* Returns `status`. If that is a failure, puts the type and the path before its message. */
+coil_status rtm_path_report(const rtm_path *path, const rtm_type *type, coil_status status);
+
+/* Errors: COIL_INVALID. */
+coil_status rtm_fail_bound(const rtm_type *type, size_t length);
+coil_status rtm_fail_enumerator(const rtm_type *type, int64_t number);
+
+static inline coil_status rtm_check_bound(const rtm_type *type, size_t length)
+{
+    return type->bound == 0 || length <= type->bound ? COIL_OK : rtm_fail_bound(type, length);
+}
+
+/* Counts one more level, which the caller takes off again. Errors: COIL_LIMIT. */
+static inline coil_status rtm_descend(unsigned *depth)
+{
+    if (++*depth > RTM_MAX_DEPTH + 1) {
+        return coil_fail(COIL_LIMIT, "the value is nested more than %d deep", RTM_MAX_DEPTH);
+    }
+    return COIL_OK;
+}
+
+/* A short input can describe a huge value, such as a sequence of unions with large branches. This
+ * is how many bytes of sequence elements an input may ask for. */
+static inline uint64_t rtm_memory_allowance(size_t input_size)
+{
+    return (UINT64_C(64) << 20) + UINT64_C(64) * input_size;
+}
+
+/* Errors: COIL_LIMIT. */
+static inline coil_status rtm_spend_memory(uint64_t *allowance, uint64_t size)
+{
+    if (size > *allowance) {
+        return coil_fail(COIL_LIMIT, "the value would take over 64 MiB plus 64 times its input");
+    }
+    *allowance -= size;
+    return COIL_OK;
+}
+
+#endif
