@@ -36,6 +36,11 @@ void coil_error_prefix(const char *format, ...)
     va_end(arguments);
 }
 
+void coil_error_clear(void)
+{
+    message[0] = '\0';
+}
+
 static coil_status status_of(int errno_value)
 {
     switch (errno_value) {

@@ -35,6 +35,9 @@ typedef enum coil_status {
 COIL_API void coil_error_set(const char *format, ...) COIL_PRINTF(1, 2);
 COIL_API void coil_error_prefix(const char *format, ...) COIL_PRINTF(1, 2);
 
+/* Empties the thread's message, before calling code that might fail without setting one. */
+COIL_API void coil_error_clear(void);
+
 /* Sets the message to "<text>: <what errno_value means>" and returns the nearest status. */
 COIL_API coil_status coil_fail_errno(int errno_value, const char *format, ...) COIL_PRINTF(2, 3);
 

@@ -51,6 +51,9 @@ COIL_API void coil_mutex_destroy(coil_mutex *mutex);
 COIL_API void coil_mutex_lock(coil_mutex *mutex);
 COIL_API void coil_mutex_unlock(coil_mutex *mutex);
 
+/* For a mutex that real-time threads share: its holder takes on a waiter's priority. */
+COIL_API void coil_mutex_init_inheriting(coil_mutex *mutex);
+
 COIL_API void coil_condition_init(coil_condition *condition);
 COIL_API void coil_condition_destroy(coil_condition *condition);
 COIL_API void coil_condition_broadcast(coil_condition *condition);

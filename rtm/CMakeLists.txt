@@ -1,6 +1,9 @@
 add_subdirectory(types)
 add_subdirectory(orb)
 add_subdirectory(event)
+add_subdirectory(exec)
+add_subdirectory(config)
+add_subdirectory(sdo)
 
 get_property(objects GLOBAL PROPERTY ARMATURE_OBJECTS)
 set(system_libraries PkgConfig::OMNIORB Threads::Threads ${CMAKE_DL_LIBS} m)

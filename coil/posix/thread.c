@@ -119,6 +119,17 @@ void coil_mutex_init(coil_mutex *mutex)
     pthread_mutex_init(native_mutex(mutex), NULL);
 }
 
+void coil_mutex_init_inheriting(coil_mutex *mutex)
+{
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setprotocol(&attributes, PTHREAD_PRIO_INHERIT);
+    if (pthread_mutex_init(native_mutex(mutex), &attributes) != 0) {
+        coil_mutex_init(mutex); /* The kernel lacks priority inheritance. */
+    }
+    pthread_mutexattr_destroy(&attributes);
+}
+
 void coil_mutex_destroy(coil_mutex *mutex)
 {
     pthread_mutex_destroy(native_mutex(mutex));

@@ -44,6 +44,7 @@ typedef struct rtm_event {
     rtm_event_kind kind;
     int32_t context; /* the execution context's handle */
     coil_log_level level;
+    coil_time time;
     int64_t wall_time; /* nanoseconds since 1970 */
     char text[2 * (RTM_MAX_NAME + 1)];
 } rtm_event;

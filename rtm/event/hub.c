@@ -115,12 +115,18 @@ static void deliver_to_all(rtm_event_hub *hub, rtm_event *event)
     coil_rcu_leave(&hub->readers, ticket);
 }
 
+static void publish_at(rtm_event_hub *hub, coil_time time, rtm_event_kind kind, int32_t context,
+                       const char *text)
+{
+    rtm_event event = {.kind = kind, .context = context, .time = time};
+    (void)snprintf(event.text, sizeof event.text, "%s", text != NULL ? text : "");
+    deliver_to_all(hub, &event);
+}
+
 void rtm_event_publish(rtm_event_hub *hub, rtm_event_kind kind, int32_t context, const char *text)
 {
     if (rtm_event_wanted(hub, kind)) {
-        rtm_event event = {.kind = kind, .context = context};
-        (void)snprintf(event.text, sizeof event.text, "%s", text != NULL ? text : "");
-        deliver_to_all(hub, &event);
+        publish_at(hub, coil_now(), kind, context, text);
     }
 }
 
@@ -136,7 +142,7 @@ void rtm_event_publish_traffic(rtm_event_hub *hub, rtm_event_kind kind, const ch
     coil_time before = __atomic_load_n(last, __ATOMIC_RELAXED);
     if (before == 0 || now - before >= interval) {
         __atomic_store_n(last, now, __ATOMIC_RELAXED);
-        rtm_event_publish(hub, kind, 0, port);
+        publish_at(hub, now, kind, 0, port);
     }
 }
 
@@ -144,7 +150,7 @@ void rtm_event_log_arguments(rtm_event_hub *hub, coil_log_level level, const cha
                              va_list arguments)
 {
     if (level != COIL_LOG_SILENT && level <= hub->wanted.log_level) {
-        rtm_event event = {.kind = RTM_EVENT_LOG, .level = level};
+        rtm_event event = {.kind = RTM_EVENT_LOG, .level = level, .time = coil_now()};
         va_list again;
         va_copy(again, arguments);
         (void)vsnprintf(event.text, sizeof event.text, format, again);
