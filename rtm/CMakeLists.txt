@@ -4,6 +4,7 @@ add_subdirectory(event)
 add_subdirectory(exec)
 add_subdirectory(config)
 add_subdirectory(sdo)
+add_subdirectory(client)
 
 get_property(objects GLOBAL PROPERTY ARMATURE_OBJECTS)
 set(system_libraries PkgConfig::OMNIORB Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -1,0 +1,21 @@
+armature_part(rtm_client
+    address.c
+    catalog.c
+    configure.c
+    connect.c
+    control.c
+    directory.c
+    feed.c
+    managers.c
+    node.c
+    port_profile.c
+    sample.c
+    service.c
+    stream.c
+    stream_samples.c
+    stream_services.c
+    support.c
+    survey.c
+    system.c
+    timing.c
+)
