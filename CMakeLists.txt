@@ -13,6 +13,9 @@ add_subdirectory(coil)
 add_subdirectory(utils/rtidl)
 add_subdirectory(idl)
 add_subdirectory(rtm)
+add_subdirectory(utils/rtctl)
+
+include(cmake/Install.cmake)
 
 if(ARMATURE_TESTS)
     enable_testing()

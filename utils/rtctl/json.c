@@ -1,0 +1,135 @@
+#include "json.h"
+
+#include "output.h"
+
+#include <rtm/orb/name_values.h>
+#include <rtm/types/json.h>
+
+#include <math.h>
+#include <stdio.h>
+
+static void begin(coil_text *json, const char *key)
+{
+    char last = json->length > 0 ? json->data[json->length - 1] : '[';
+    if (last != '[' && last != '{') {
+        coil_text_add(json, ",");
+    }
+    if (key != NULL) {
+        rtm_json_write_string(json, key);
+        coil_text_add(json, ":");
+    }
+}
+
+void json_open(coil_text *json, const char *key, char bracket)
+{
+    begin(json, key);
+    coil_text_add_bytes(json, &bracket, 1);
+}
+
+void json_close(coil_text *json, char bracket)
+{
+    coil_text_add_bytes(json, &bracket, 1);
+}
+
+void json_text(coil_text *json, const char *key, const char *text)
+{
+    begin(json, key);
+    if (text != NULL) {
+        rtm_json_write_string(json, text);
+    } else {
+        coil_text_add(json, "null");
+    }
+}
+
+void json_string(coil_text *json, const char *key, const rtm_string *string)
+{
+    json_text(json, key, rtm_string_text(string));
+}
+
+void json_number(coil_text *json, const char *key, double number)
+{
+    begin(json, key);
+    if (isfinite(number)) {
+        coil_text_add_format(json, "%.16g", number);
+    } else {
+        coil_text_add(json, "null");
+    }
+}
+
+void json_bool(coil_text *json, const char *key, bool truth)
+{
+    begin(json, key);
+    coil_text_add(json, truth ? "true" : "false");
+}
+
+void json_texts(coil_text *json, const char *key, const coil_list *texts)
+{
+    json_open(json, key, '[');
+    for (size_t i = 0; i < texts->count; i++) {
+        json_text(json, NULL, texts->items[i]);
+    }
+    json_close(json, ']');
+}
+
+void json_name_values(coil_text *json, const char *key, const SDOPackage_NVList *list)
+{
+    coil_properties properties = {0};
+    if (rtm_nv_to_properties(list, &properties) != COIL_OK) {
+        json->failed = true;
+    }
+    json_open(json, key, '{');
+    for (size_t i = 0; i < coil_properties_count(&properties); i++) {
+        const coil_property *property = coil_properties_at(&properties, i);
+        json_text(json, property->key, property->value);
+    }
+    json_close(json, '}');
+    coil_properties_clear(&properties);
+}
+
+void json_node_summary(coil_text *json, const rtm_node *node)
+{
+    static const char *const kinds[] = {"component", "manager", "other"};
+    json_text(json, "path", node->path);
+    json_text(json, "kind", kinds[node->kind]);
+    json_text(json, "state", rtm_node_state(node));
+    json_text(json, "name", node->profile.instance_name.data);
+    json_text(json, "type", node->profile.type_name.data);
+    char address[RTM_ADDRESS_SIZE];
+    json_text(json, "address", rtm_object_address(node->object, address));
+    if (node->problem != NULL) {
+        json_text(json, "problem", node->problem);
+    }
+}
+
+void json_nodes(coil_text *json, const char *key, const coil_list *nodes)
+{
+    json_open(json, key, '[');
+    for (size_t i = 0; i < nodes->count; i++) {
+        json_open(json, NULL, '{');
+        json_node_summary(json, nodes->items[i]);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+void json_node_sets(coil_text *json, const rtm_node *node)
+{
+    json_text(json, "active_set", node->active_set.length > 0 ? node->active_set.data : NULL);
+    json_open(json, "sets", '{');
+    for (uint32_t i = 0; i < node->sets.length; i++) {
+        const SDOPackage_ConfigurationSet *set = &node->sets.data[i];
+        json_name_values(json, rtm_string_text(&set->id), &set->configuration_data);
+    }
+    json_close(json, '}');
+}
+
+coil_status json_print(coil_text *json)
+{
+    coil_status status = coil_text_status(json);
+    if (status == COIL_OK) {
+        (void)puts(coil_text_string(json));
+        status = flush_output();
+    }
+    coil_text_clear(json);
+    return status;
+}

@@ -1,0 +1,133 @@
+/* The ORB and the name server that a command works with. */
+#include "output.h"
+#include "rtctl.h"
+
+#include <rtm/client/stream.h>
+#include <rtm/orb/orb.h>
+
+#include <stdlib.h>
+#include <string.h>
+
+/* One thread for each connection keeps a peer's oneway calls in order. */
+static coil_status start_orb(coil_duration timeout, const char *endpoint)
+{
+    char milliseconds[32];
+    coil_duration limited = timeout < 86400 * COIL_SECOND ? timeout : 86400 * COIL_SECOND;
+    (void)snprintf(milliseconds, sizeof milliseconds, "%d", (int)(limited / COIL_MILLISECOND) + 1);
+    void *words[] = {"-ORBmaxServerThreadPerConnection", "1", "-ORBclientCallTimeOutPeriod",
+                     milliseconds};
+    void *endpoints[] = {(char *)endpoint};
+    rtm_orb_options orb = {
+        .arguments = &(coil_list){.items = words, .count = timeout != 0 ? 4 : 2},
+        .endpoints = &(coil_list){.items = endpoints, .count = endpoint != NULL ? 1 : 0},
+    };
+    return rtm_orb_start(&orb);
+}
+
+const char *chosen_nameserver(const invocation *self)
+{
+    const char *usual = getenv("RTCTL_NAMESERVER");
+    return option_text(self, OPTION_NAMESERVER, usual != NULL && usual[0] != '\0' ? usual : NULL);
+}
+
+static coil_status open_at(invocation *self, const char *endpoint)
+{
+    const char *address = chosen_nameserver(self);
+    coil_duration timeout = self->timeout;
+    if (self->command->waits && (timeout < COIL_SECOND || timeout > RTM_DEFAULT_CALL_TIMEOUT)) {
+        timeout = timeout != 0 && timeout < COIL_SECOND ? COIL_SECOND : 0;
+    }
+    COIL_TRY(start_orb(timeout, endpoint));
+    coil_status status =
+        rtm_directory_open(address != NULL ? address : "localhost", timeout, &self->directory);
+    if (status != COIL_OK) {
+        self->misused = status == COIL_INVALID;
+        rtm_orb_stop();
+    }
+    return status;
+}
+
+coil_status open_session(invocation *self)
+{
+    return open_at(self, NULL);
+}
+
+void close_session(invocation *self)
+{
+    if (self->directory != NULL) {
+        rtm_directory_close(self->directory);
+        self->directory = NULL;
+        rtm_orb_stop();
+    }
+}
+
+static coil_status find(invocation *self, const char *name, rtm_node **node,
+                        const RTC_PortProfile **port)
+{
+    return port != NULL ? rtm_directory_find_port(self->directory, name, node, port)
+                        : rtm_directory_find(self->directory, name, RTM_NODE_COMPONENT, 0, node);
+}
+
+/* Leaves `endpoint` empty when the ORB's default, loopback, will do. */
+static coil_status choose_endpoint(const invocation *self, const rtm_node *node,
+                                   const RTC_PortProfile *const *port, coil_text *endpoint)
+{
+    const char *given = option_text(self, OPTION_LISTEN, NULL);
+    if (given != NULL) {
+        const char *host_end = given[0] == '[' ? strchr(given, ']') : given;
+        bool has_port = host_end != NULL && strchr(host_end, ':') != NULL;
+        coil_text_add_format(endpoint, "giop:tcp:%s%s", given, has_port ? "" : ":");
+        return coil_text_status(endpoint);
+    }
+    coil_text host = {0};
+    coil_status status = port != NULL ? rtm_address_facing_writers(*port, &host)
+                                      : rtm_address_facing(node->object, &host);
+    if (status == COIL_OK && strcmp(host.data, RTM_LOOPBACK) != 0) {
+        coil_text_add_format(endpoint,
+                             strchr(host.data, ':') ? "giop:tcp:[%s]:" : "giop:tcp:%s:", host.data);
+        status = coil_text_status(endpoint);
+    }
+    coil_text_clear(&host);
+    return status;
+}
+
+/* An ORB takes its endpoints when it starts, and the right one is known only once the component has
+ * been found. So for a remote component the ORB starts twice. */
+coil_status find_caller(invocation *self, const char *name, rtm_node **node,
+                        const RTC_PortProfile **port)
+{
+    COIL_TRY(find(self, name, node, port));
+    coil_text endpoint = {0};
+    coil_status status = choose_endpoint(self, *node, port, &endpoint);
+    if (status == COIL_OK && endpoint.length > 0) {
+        rtm_node_destroy(*node);
+        *node = NULL;
+        close_session(self);
+        status = open_at(self, endpoint.data);
+        status = status == COIL_OK ? rtm_orb_listen(NULL) : status;
+        status = status == COIL_OK ? find(self, name, node, port) : status;
+    }
+    coil_text_clear(&endpoint);
+    return status;
+}
+
+coil_duration probe_timeout(const invocation *self)
+{
+    return self->timeout != 0 ? self->timeout : RTM_PROBE_TIMEOUT;
+}
+
+coil_status read_system(invocation *self, size_t first, unsigned details, rtm_system *system)
+{
+    size_t count = self->words.count - first;
+    const char *const *names = count > 0 ? (const char *const *)self->words.items + first : NULL;
+    return rtm_system_read(self->directory, names, count, details, probe_timeout(self), system);
+}
+
+void report_failure(invocation *self, coil_status status, coil_status *first)
+{
+    if (status != COIL_OK) {
+        note("%s", coil_error_message());
+        self->reported = true;
+        *first = *first == COIL_OK ? status : *first;
+    }
+}
