@@ -17,7 +17,7 @@ Every operation in idl/ is a method of a reference (harness/client.py), values a
 
 import pytest
 
-from harness import Combat, NameServer, Probe, Processes, Rtcd, Rtctl, is_sanitized
+from harness import Combat, NameServer, Probe, Processes, Recording, Rtcd, Rtctl, is_sanitized
 
 
 def pytest_collection_modifyitems(config, items):
@@ -71,3 +71,26 @@ def rtcd(processes, name_server):
 def rtctl(processes, name_server):
     """`rtctl("ls")` must exit 0 unless `check=False`; there are also `.json` and `.start`."""
     return Rtctl(processes, name_server)
+
+
+@pytest.fixture
+def recorded(processes):
+    """`recorded("CallRecorder0")` is what that one of the modules in recorders/ has done."""
+    yield lambda who=None: Recording(processes.folder, who)
+    for order in processes.folder.glob("*.hold.*"):
+        order.unlink()
+    assert "overlap" not in Recording(processes.folder).calls
+
+
+@pytest.fixture
+def host(rtcd):
+    """`host("SeqOut", "SeqIn", settings={...})` starts a manager with those components, and returns
+    it and then each of them. A component may be written "Type?instance_name=name"."""
+    def start(*specifications, settings=None, client=None, **options):
+        manager = rtcd({"manager.components.precreate": ", ".join(specifications),
+                        **(settings or {})}, **options)
+        names = [text.partition("instance_name=")[2].partition("&")[0]
+                 or f"{text.partition('?')[0]}{specifications[:index].count(text)}"
+                 for index, text in enumerate(specifications)]
+        return manager, *(manager.component(name, client) for name in names)
+    return start

@@ -9,12 +9,13 @@ from .components import (LOGGER, OBSERVER, OMG_OBSERVER, Observer, activate, att
 from .paths import BIN, BUILD, MODULES, ROOT, TEST_BIN, TEST_MODULES, is_sanitized
 from .probe import Probe
 from .processes import PATIENCE, Processes, is_listening, wait_until
+from .recording import Recording
 from .servers import NameServer, Rtcd, Rtctl, exists
 
 __all__ = [
     "Any", "BIN", "BUILD", "Combat", "CorbaError", "LOGGER", "MODULES", "NameServer", "OBSERVER",
-    "OMG_OBSERVER", "Observer", "PATIENCE", "Probe", "Processes", "ROOT", "Reference", "Rtcd",
-    "Rtctl", "TEST_BIN", "TEST_MODULES", "activate", "attach", "connect", "deactivate", "decode",
-    "encode", "exists", "is_listening", "is_sanitized", "own_context", "port", "repository_id",
-    "state", "wait_for_state", "wait_until",
+    "OMG_OBSERVER", "Observer", "PATIENCE", "Probe", "Processes", "ROOT", "Recording", "Reference",
+    "Rtcd", "Rtctl", "TEST_BIN", "TEST_MODULES", "activate", "attach", "connect", "deactivate",
+    "decode", "encode", "exists", "is_listening", "is_sanitized", "own_context", "port",
+    "repository_id", "state", "wait_for_state", "wait_until",
 ]

@@ -73,12 +73,25 @@ class NameServer:
         return sorted(paths)
 
 
+USUAL_SETTINGS = {
+    "naming.formats": "%n.rtc",
+    "logger.file_name": "STDOUT",
+    "logger.log_level": "INFO",
+    "manager.modules.load_path": TEST_MODULES,
+    "manager.shutdown_on_nortcs": "NO",
+    "manager.shutdown_auto": "NO",
+    "exec_cxt.periodic.rate": 200,
+    "exec_cxt.transition_timeout": 20,
+}
+
+
 class Rtcd:
-    """An rtcd run from an rtc.conf that holds `settings` over those below; None leaves a key out.
+    """An rtcd run from an rtc.conf that holds `settings` over the usual ones; None omits a key.
+    Given a `config` file, it runs from that, with only its addresses and `settings` as -o options.
     What it lacks here, such as `stop`, `kill`, `freeze` and `pid`, is its Process's."""
 
-    def __init__(self, processes, name_server, settings=None, arguments=(), env=None,
-                 program=BIN / "rtcd"):
+    def __init__(self, processes, name_server, settings=None, arguments=(), program=BIN / "rtcd",
+                 config=None, **options):
         self.name_server = name_server
         self.folder = Path(tempfile.mkdtemp(prefix="rtcd-", dir=processes.folder))
         self.port = processes.free_port()
@@ -89,20 +102,16 @@ class Rtcd:
             # For a master, its own address. For any other, one where nothing listens.
             "corba.master_manager": self.address if is_master(settings or {}, arguments)
             else f"127.0.0.1:{processes.free_port()}",
-            "naming.formats": "%n.rtc",
-            "logger.file_name": "STDOUT",
-            "logger.log_level": "INFO",
-            "manager.modules.load_path": TEST_MODULES,
-            "manager.shutdown_on_nortcs": "NO",
-            "manager.shutdown_auto": "NO",
-            "exec_cxt.periodic.rate": 200,
-            "exec_cxt.transition_timeout": 20,
+            **({} if config else USUAL_SETTINGS),
             **(settings or {})}
-        self.config = self.folder / "rtc.conf"
-        self.config.write_text("".join(f"{key}: {value}\n" for key, value in self.settings.items()
-                                       if value is not None))
-        self.process = processes.start([program, "-f", self.config, *arguments], cwd=self.folder,
-                                       env=env)
+        lines = [f"{key}: {value}" for key, value in self.settings.items() if value is not None]
+        self.config = config or self.folder / "rtc.conf"
+        if config:
+            arguments = [*(word for line in lines for word in ("-o", line)), *arguments]
+        else:
+            self.config.write_text("\n".join(lines) + "\n")
+        self.process = processes.start([program, "-f", self.config, *arguments],
+                                       **{"cwd": self.folder, **options})
 
     def __getattr__(self, name):
         return getattr(self.process, name)
