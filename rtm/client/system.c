@@ -15,7 +15,7 @@ bool rtm_is_connector_setting(const SDOPackage_NameValue *property)
 {
     const char *name = rtm_string_text(&property->name);
     const char *text = rtm_any_text(&property->value);
-    return text != NULL && !coil_starts_with(text, "IOR:") &&
+    return text != NULL && text[0] != '\0' && !coil_starts_with(text, "IOR:") &&
            !coil_starts_with(name, "armature.") && !coil_ends_with(name, "port_ior") &&
            !coil_ends_with(name, "port_ref");
 }

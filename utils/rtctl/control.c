@@ -166,7 +166,7 @@ static coil_status rate(invocation *self, rtm_node *node, int32_t handle)
     if (self->json) {
         return print_figure(node, "rate", context->profile.rate);
     }
-    print_line(PLAIN, "%.10g", context->profile.rate);
+    print_line(PLAIN, "%g", context->profile.rate);
     return COIL_OK;
 }
 

@@ -12,6 +12,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* OpenRTM-aist keeps a rate as a period in whole nanoseconds. */
+#define RATE_TOLERANCE 1e-5
+
 static void destroy_step(void *item)
 {
     step *change = item;
@@ -112,11 +115,11 @@ static coil_status plan_rate(const rtm_node *node, const saved_rate *rate, coil_
 {
     const rtm_node_context *context = NULL;
     if (rtm_control_context(node, rate->handle, &context) != COIL_OK || !context->owned ||
-        fabs(context->profile.rate - rate->hertz) <= 1e-9 * rate->hertz) {
+        fabs(context->profile.rate - rate->hertz) <= RATE_TOLERANCE * rate->hertz) {
         return COIL_OK;
     }
     step draft = {.kind = STEP_RATE, .node = node, .rate = rate};
-    coil_text_add_format(&draft.description, "set the rate of %s to %.10g Hz", rtm_node_name(node),
+    coil_text_add_format(&draft.description, "set the rate of %s to %g Hz", rtm_node_name(node),
                          rate->hertz);
     return add_step(steps, &draft);
 }

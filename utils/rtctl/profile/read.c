@@ -185,10 +185,11 @@ static coil_status read_properties(const xmlNode *element, SDOPackage_NVList *pr
     COIL_TRY(set_choice(properties, "dataport.dataflow_type", attribute(element, "dataflowType")));
     COIL_TRY(set_choice(properties, "dataport.subscription_type",
                         attribute(element, "subscriptionType")));
-    /* Despite its name, editors keep the rate in hertz here. */
+    /* Despite its name, editors keep the rate in hertz here, even where there is none. */
     const char *rate = attribute(element, "pushInterval");
     double hertz = 0;
-    if (coil_parse_double(rate, &hertz) == COIL_OK && hertz > 0) {
+    if (coil_equal_ignoring_case(attribute(element, "subscriptionType"), "periodic") &&
+        coil_parse_double(rate, &hertz) == COIL_OK && hertz > 0) {
         COIL_TRY(rtm_nv_set_text(properties, "dataport.publisher.push_rate", rate));
     }
     for (const xmlNode *item = first(element, "Properties"); item; item = next(item)) {
