@@ -25,7 +25,7 @@ const option options[OPTION_END] = {
     [OPTION_RATE] = {"rate", 'r', "HZ", "samples a second; repeats VALUE until stopped"},
     [OPTION_SET] = {"set", 's', "SET", "the configuration set (default: the active one)"},
     [OPTION_STATE] = {"state", 0, "STATE", "alive (default), active, inactive, error or gone"},
-    [OPTION_TYPE] = {"type", 0, "TYPE", "the IDL type, if the port's own name for it is wrong"},
+    [OPTION_TYPE] = {"type", 0, "TYPE", "the IDL type, in place of the port's own"},
     [OPTION_UNRESPONSIVE] = {"unresponsive", 0, NULL, "also the names that do not answer in time"},
     [OPTION_NAMESERVER] = {"nameserver", 'n', "HOST:PORT",
                            "default: $RTCTL_NAMESERVER, else localhost:2809"},
@@ -42,13 +42,14 @@ const option options[OPTION_END] = {
 const command commands[] = {
     {"Look", "ls", "[PATTERN]", "list components and managers, with their states",
      "PATTERN is part of a path, or a shell pattern for a path or an instance name.\n"
-     "A process that does not answer within 0.5 s, or --timeout, is marked unresponsive.\n",
+     "A process that is silent for 0.5 s, or --timeout, is marked unresponsive.\n",
      run_ls, 0, 1, 0, SUBJECT_COMPONENTS, false, false},
     {NULL, "show", "NAME", "show a component's contexts, ports and parameters",
      "For a manager, it shows its components, types and modules.\n", run_show, 0, 1, TAKES(MANAGER),
      SUBJECT_COMPONENTS, false, false},
     {NULL, "top", "[NAME...]", "show live state, rate, jitter, overruns and drops",
-     "Press q to quit. Off a terminal it prints once, unless --count or --interval is given.\n"
+     "Press q to quit. Off a terminal it prints once, or --count times.\n"
+     "JITTER and EXEC are means, each followed by its maximum.\n"
      "A dash stands for a figure that the component does not report.\n",
      run_top, 0, MANY, TAKES(COUNT) | TAKES(INTERVAL), SUBJECT_COMPONENTS, false, false},
     {NULL, "graph", "[NAME...]", "print components and connections as DOT",
@@ -57,8 +58,8 @@ const command commands[] = {
     {NULL, "watch", "NAME", "print a component's events as they happen",
      "It attaches an observer, and ends when the component does.\n" STREAM_TIMEOUT, run_watch, 1, 1,
      STREAM_OPTIONS | TAKES(KINDS) | TAKES(HEARTBEAT), SUBJECT_COMPONENTS, false, true},
-    {NULL, "log", "NAME", "print a component's log records as they are written", STREAM_TIMEOUT,
-     run_log, 1, 1, STREAM_OPTIONS | TAKES(LEVEL), SUBJECT_COMPONENTS, false, true},
+    {NULL, "log", "NAME", "print a component's log records as they come", STREAM_TIMEOUT, run_log,
+     1, 1, STREAM_OPTIONS | TAKES(LEVEL), SUBJECT_COMPONENTS, false, true},
 
     {"Control", "activate", "NAME...", "activate components", "It returns once they are active.\n",
      run_activate, 0, MANY, TAKES(ALL) | TAKES(CONTEXT), SUBJECT_COMPONENTS, false, false},
@@ -84,8 +85,8 @@ const command commands[] = {
      TAKES(STATE), SUBJECT_COMPONENTS, false, true},
 
     {"Ports", "connect", "A.PORT B.PORT", "connect two ports",
-     "Data ports use corba_cdr, push and flush unless told otherwise. A key may leave out\n"
-     "its \"dataport.\".\n\n"
+     "Data ports use corba_cdr, push and flush unless told otherwise. A key may\n"
+     "leave out its \"dataport.\".\n\n"
      "Example:\n  rtctl connect SeqOut0.Long SeqIn0.Long -p subscription_type=new\n",
      run_connect, 2, 2, TAKES(PROPERTY) | TAKES(NAME), SUBJECT_PORTS, false, false},
     {NULL, "disconnect", "A.PORT [B.PORT]", "disconnect two ports, or one from everything", "",
@@ -98,16 +99,16 @@ const command commands[] = {
      "It needs no IDL, and never slows the writer. --count counts reports.\n" STREAM_TIMEOUT,
      run_hz, 1, 1, STREAM_OPTIONS | TAKES(INTERVAL), SUBJECT_PORTS, false, true},
     {NULL, "pub", "A.PORT [VALUE]", "send samples, written as JSON, to an InPort",
-     "Without VALUE it sends each line of standard input. `tm` is set to the time of sending\n"
-     "unless given, and for a type with just `tm` and `data` the data alone will do.\n\n"
+     "Without VALUE it sends each line of standard input. `tm` is set to the time of\n"
+     "sending unless given. For a type with just `tm` and `data`, the data will do.\n\n"
      "Examples:\n"
      "  rtctl pub ConsoleOut0.in 42\n"
      "  rtctl pub Base0.velocity '{\"data\": {\"vx\": 0.1, \"vy\": 0, \"va\": 0}}' --rate 10\n",
      run_pub, 1, 2, TYPE_OPTIONS | TAKES(COUNT) | TAKES(RATE) | TAKES(LINGER), SUBJECT_PORTS, false,
      false},
     {NULL, "call", "A.PORT [OP [ARG...]]", "call an operation on a service port",
-     "Each ARG is JSON; a string or enum may go without quotes. Without OP it lists the\n"
-     "operations.\n\n"
+     "Each ARG is JSON; a string or enum may go without quotes. Without OP it lists\n"
+     "the operations.\n\n"
      "Example:\n  rtctl call MyServiceProvider0.MyService echo hello\n",
      run_call, 1, MANY, TYPE_OPTIONS | TAKES(INTERFACE), SUBJECT_PORTS, false, false},
 
@@ -117,21 +118,22 @@ const command commands[] = {
      "Example:\n  rtctl create ConfigSample --name left conf.default.int_param0=3\n", run_create, 1,
      MANY, TAKES(MANAGER) | TAKES(NAME), SUBJECT_NONE, false, false},
     {NULL, "delete", "NAME...", "end components",
-     "With --manager, NAME is an instance of that manager, and need not be in a name server.\n",
-     run_delete, 1, MANY, TAKES(MANAGER), SUBJECT_COMPONENTS, false, false},
+     "With --manager, NAME is that manager's instance, and needs no name server.\n", run_delete, 1,
+     MANY, TAKES(MANAGER), SUBJECT_COMPONENTS, false, false},
     {NULL, "exit", "[NAME...]", "end components, or shut managers down",
      "Give names, or a manager with --manager. It returns once they are gone.\n", run_exit, 0, MANY,
      TAKES(MANAGER), SUBJECT_COMPONENTS, false, false},
     {NULL, "prune", "", "remove dead names from the name server", "", run_prune, 0, 0,
      TAKES(DRY_RUN) | TAKES(UNRESPONSIVE), SUBJECT_NONE, false, false},
 
-    {"Files", "save", "FILE [NAME...]", "save connections, parameters and rates as RtsProfile XML",
-     "It saves every living component, or the ones named. FILE may be - for standard output.\n",
+    {"Files", "save", "FILE [NAME...]", "save connections, parameters and rates as XML",
+     "It saves every living component, or the ones named, in the RtsProfile format of\n"
+     "rtcryo and RTSystemEditor. FILE may be - for standard output.\n",
      run_save, 1, MANY, 0, SUBJECT_NONE, false, false},
-    {NULL, "restore", "FILE", "bring running components to what a saved profile says",
-     "It changes only what the file names and what differs, so it can be repeated. It neither\n"
-     "creates nor activates components. It uses the name servers in the file, unless one is\n"
-     "given with -n or $RTCTL_NAMESERVER.\n",
+    {NULL, "restore", "FILE", "bring running components to a saved state",
+     "It changes only what the file names and what differs, so it can be repeated.\n"
+     "It neither creates nor activates components. It uses the name servers in the\n"
+     "file, unless one is given with -n or $RTCTL_NAMESERVER.\n",
      run_restore, 1, 1, TAKES(DRY_RUN) | TAKES(BY_NAME), SUBJECT_NONE, false, false},
     {NULL, "new", "component|consumer NAME", "start a module in a new folder NAME", "", run_new, 2,
      2, 0, SUBJECT_TEMPLATES, true, false},

@@ -43,7 +43,7 @@ static void warn_of_losses(rtm_stream *stream, progress *state)
 
 static coil_status step(invocation *self, rtm_stream *stream, const follower *how, progress *state)
 {
-    if (coil_now() >= state->next_report) {
+    if (how->report != NULL && coil_now() >= state->next_report) {
         state->next_report = coil_after(state->interval);
         state->lines_left--;
         COIL_TRY(how->report(self, how->context, rtm_stream_dropped(stream)));
