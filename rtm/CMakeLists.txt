@@ -1,6 +1,7 @@
 add_subdirectory(types)
 add_subdirectory(orb)
 add_subdirectory(event)
+add_subdirectory(port)
 add_subdirectory(exec)
 add_subdirectory(config)
 add_subdirectory(sdo)
