@@ -78,3 +78,10 @@ const char *coil_error_message(void)
 {
     return message;
 }
+
+coil_saved_error coil_error_save(void)
+{
+    coil_saved_error saved;
+    memcpy(saved.message, message, sizeof message);
+    return saved;
+}

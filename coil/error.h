@@ -44,6 +44,12 @@ COIL_API coil_status coil_fail_errno(int errno_value, const char *format, ...) C
 /* The thread's message. It is valid until the thread's next failure. */
 COIL_API const char *coil_error_message(void);
 
+/* A copy of it, to carry across clean-up that may fail in turn. */
+typedef struct coil_saved_error {
+    char message[COIL_ERROR_SIZE];
+} coil_saved_error;
+COIL_API coil_saved_error coil_error_save(void);
+
 /* `return coil_fail(COIL_INVALID, "rate %g is not positive", rate);`
  * These are macros so that compilers and analysers can see which status comes back. */
 #define coil_fail(status, ...) (coil_error_set(__VA_ARGS__), (status))

@@ -1,6 +1,7 @@
 set(names
     BasicDataType ComponentObserver CosNaming DataPort DataPort_OpenRTM ExtendedDataTypes
-    FSM4RTCObserver InterfaceDataTypes Logger Manager MyService OpenRTM RTC SDOPackage SharedMemory)
+    FSM4RTCObserver InterfaceDataTypes Logger Manager MyService OpenRTM RTC SDOPackage SharedMemory
+    Statistics)
 
 # The copies are translated, because rtidl refers to files in that folder as <rtm/idl/X.h>.
 set(idl_folder ${PROJECT_BINARY_DIR}/share/armature/idl)

@@ -5,6 +5,7 @@ add_subdirectory(port)
 add_subdirectory(exec)
 add_subdirectory(config)
 add_subdirectory(sdo)
+add_subdirectory(component)
 add_subdirectory(client)
 
 get_property(objects GLOBAL PROPERTY ARMATURE_OBJECTS)

@@ -109,6 +109,11 @@ rtm_object *rtm_context_object(const rtm_context *context)
     return rtm_servant_object(context->servant);
 }
 
+double rtm_context_rate(const rtm_context *context)
+{
+    return context->rate;
+}
+
 RTC_LifeCycleState rtm_context_owner_state(const rtm_context *context)
 {
     return context->owner->state;

@@ -33,8 +33,9 @@ void rtm_context_close(rtm_context *context);
 /* Closes and frees. NULL is harmless. */
 void rtm_context_destroy(rtm_context *context);
 
-/* Borrowed. Real-time safe, as the next three are. */
+/* These five are real-time safe. The reference is borrowed. */
 rtm_object *rtm_context_object(const rtm_context *context);
+double rtm_context_rate(const rtm_context *context);
 RTC_LifeCycleState rtm_context_owner_state(const rtm_context *context);
 bool rtm_context_on_own_thread(const rtm_context *context);
 void rtm_context_deactivate_owner(rtm_context *context);

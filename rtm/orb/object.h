@@ -14,6 +14,12 @@ COIL_BEGIN_DECLS
 COIL_API rtm_object *rtm_object_retain(rtm_object *object);
 COIL_API void rtm_object_release(rtm_object *object);
 
+/* The same, in the form that coil_list_clear and coil_map_clear take. */
+static inline void rtm_object_release_item(void *object)
+{
+    rtm_object_release((rtm_object *)object);
+}
+
 /* Reads "IOR:..." or "corbaloc:..." with no remote call. Errors: COIL_INVALID, COIL_NO_MEMORY,
  * COIL_WRONG_STATE when the ORB is not running. */
 COIL_API COIL_CHECKED coil_status rtm_object_from_text(const char *text, rtm_object **object);

@@ -1,6 +1,5 @@
 #include <rtm/sdo/organization_private.h>
 
-#include <stdio.h>
 #include <stdlib.h>
 
 /* A member that is leaving may be dead, and is not waited for long. */
@@ -25,7 +24,7 @@ static void dismiss(rtm_organization *self, member *gone)
         bool removed = false;
         COIL_IGNORE(SDOPackage_Configuration_remove_organization(
             gone->configuration, self->id, &removed, &(rtm_call){.timeout = FAREWELL_TIMEOUT}));
-        self->options.leave(self->options.self, gone->object, gone->tie);
+        self->options.leave(self->options.self, gone->tie);
     }
     rtm_object_release(gone->object);
     rtm_object_release(gone->configuration);
@@ -59,13 +58,12 @@ static member *take_unlisted(rtm_organization *self, const SDOPackage_SDOList *k
 /* The thread's error message is kept, for a caller that is undoing a failure. */
 static void keep_only(rtm_organization *self, const SDOPackage_SDOList *kept)
 {
-    char cause[COIL_ERROR_SIZE];
-    (void)snprintf(cause, sizeof cause, "%s", coil_error_message());
+    coil_saved_error cause = coil_error_save();
     for (member *gone; (gone = take_unlisted(self, kept)) != NULL;) {
         dismiss(self, gone);
     }
     self->options.changed(self->options.self);
-    coil_error_set("%s", cause);
+    coil_error_set("%s", cause.message);
 }
 
 static coil_status check_place(const rtm_organization *self, const char *name)

@@ -14,7 +14,7 @@ typedef struct rtm_organization_options {
     rtm_object *owner;
     /* A failure refuses the member. `*tie` is given back to `leave`. */
     coil_status (*join)(void *self, rtm_object *member, void **tie);
-    void (*leave)(void *self, rtm_object *member, void *tie);
+    void (*leave)(void *self, void *tie);
     void (*changed)(void *self); /* after members have come or gone */
     void *self;
 } rtm_organization_options;

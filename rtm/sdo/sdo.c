@@ -31,11 +31,6 @@ void rtm_sdo_close(rtm_sdo *sdo)
     }
 }
 
-static void release_object(void *object)
-{
-    rtm_object_release(object);
-}
-
 void rtm_sdo_destroy(rtm_sdo *sdo)
 {
     if (sdo == NULL) {
@@ -43,7 +38,7 @@ void rtm_sdo_destroy(rtm_sdo *sdo)
     }
     rtm_sdo_close(sdo);
     rtm_servant_destroy(sdo->configuration);
-    coil_map_clear(&sdo->organizations, release_object);
+    coil_map_clear(&sdo->organizations, rtm_object_release_item);
     rtm_value_clear(&SDOPackage_DeviceProfile_type, &sdo->device);
     rtm_value_clear(&SDOPackage_NVList_type, &sdo->statuses);
     coil_mutex_destroy(&sdo->mutex);

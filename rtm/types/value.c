@@ -186,6 +186,19 @@ coil_status rtm_value_copy(const rtm_type *type, void *into, const void *from)
     }
 }
 
+coil_status rtm_value_replace(const rtm_type *type, void *into, const void *from)
+{
+    void *copy = rtm_value_create(type);
+    if (copy == NULL || rtm_value_copy(type, copy, from) != COIL_OK) {
+        rtm_value_destroy(type, copy);
+        return coil_fail_memory();
+    }
+    rtm_value_clear(type, into);
+    memcpy(into, copy, type->size);
+    free(copy);
+    return COIL_OK;
+}
+
 static bool equal_elements(const rtm_type *element, const void *left, const void *right,
                            size_t count)
 {

@@ -82,6 +82,10 @@ COIL_API void rtm_value_destroy(const rtm_type *type, void *value);
 COIL_API COIL_CHECKED coil_status rtm_value_copy(const rtm_type *type, void *into,
                                                  const void *from);
 
+/* The same, but all or nothing, and so with new buffers: a failure leaves `into` as it was. */
+COIL_API COIL_CHECKED coil_status rtm_value_replace(const rtm_type *type, void *into,
+                                                    const void *from);
+
 /* Deep comparison. Floating-point numbers compare by their bits, and references by identity. */
 COIL_API bool rtm_value_equal(const rtm_type *type, const void *left, const void *right);
 

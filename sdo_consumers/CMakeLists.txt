@@ -1,0 +1,2 @@
+add_subdirectory(component_observer)
+add_subdirectory(logger)

@@ -1,0 +1,1 @@
+armature_module(ComponentObserverConsumer observer.c options.c)
