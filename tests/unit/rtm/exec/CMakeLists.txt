@@ -1,0 +1,1 @@
+armature_unit_test(exec context_test.c)

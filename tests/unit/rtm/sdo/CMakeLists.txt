@@ -1,0 +1,1 @@
+armature_unit_test(sdo consumer_test.c)
