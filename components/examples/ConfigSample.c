@@ -14,14 +14,6 @@ typedef struct config_sample {
     console *console;
 } config_sample;
 
-static const rtm_type vector_type = {
-    .kind = RTM_KIND_SEQUENCE,
-    .size = sizeof(rtm_double_seq),
-    .alignment = _Alignof(rtm_double_seq),
-    .name = "sequence<double>",
-    .element = &rtm_double_type,
-};
-
 static coil_status initialize(rtm_component *component, void *state)
 {
     config_sample *self = state;
@@ -35,7 +27,7 @@ static coil_status initialize(rtm_component *component, void *state)
         rtm_bind_parameter(component, "str_param0", &rtm_string_type, &self->strings[0], "hoge"));
     COIL_TRY(
         rtm_bind_parameter(component, "str_param1", &rtm_string_type, &self->strings[1], "dara"));
-    COIL_TRY(rtm_bind_parameter(component, "vector_param0", &vector_type, &self->vector,
+    COIL_TRY(rtm_bind_parameter(component, "vector_param0", &rtm_double_seq_type, &self->vector,
                                 "0.0,1.0,2.0,3.0,4.0"));
     return console_open(&self->console);
 }

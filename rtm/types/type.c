@@ -33,6 +33,17 @@ const rtm_type rtm_object_type = BUILT_IN(RTM_KIND_OBJECT, void *, "Object", 0);
 const rtm_type rtm_any_type = BUILT_IN(RTM_KIND_ANY, rtm_any, "any", 0);
 const rtm_type rtm_typecode_type = BUILT_IN(RTM_KIND_TYPECODE, rtm_typecode, "TypeCode", 0);
 
+#define SEQUENCE_OF(element_, name_)                                                               \
+    {                                                                                              \
+        .kind = RTM_KIND_SEQUENCE, .size = sizeof(rtm_sequence),                                   \
+        .alignment = alignof(rtm_sequence), .name = "sequence<" name_ ">", .element = &(element_)  \
+    }
+
+const rtm_type rtm_int32_seq_type = SEQUENCE_OF(rtm_int32_type, "long");
+const rtm_type rtm_float_seq_type = SEQUENCE_OF(rtm_float_type, "float");
+const rtm_type rtm_double_seq_type = SEQUENCE_OF(rtm_double_type, "double");
+const rtm_type rtm_string_seq_type = SEQUENCE_OF(rtm_string_type, "string");
+
 const rtm_member *rtm_type_member(const rtm_type *type, const char *name)
 {
     for (uint32_t i = 0; i < type->member_count; i++) {

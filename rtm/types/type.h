@@ -107,6 +107,10 @@ COIL_API extern const rtm_type rtm_boolean_type, rtm_char_type, rtm_wchar_type, 
     rtm_int64_type, rtm_uint64_type, rtm_float_type, rtm_double_type, rtm_long_double_type,
     rtm_string_type, rtm_wstring_type, rtm_object_type, rtm_any_type, rtm_typecode_type;
 
+/* Unbounded sequences of the types that parameters most often have. */
+COIL_API extern const rtm_type rtm_int32_seq_type, rtm_float_seq_type, rtm_double_seq_type,
+    rtm_string_seq_type;
+
 /* The member or enumerator of that name, or NULL. */
 COIL_API const rtm_member *rtm_type_member(const rtm_type *type, const char *name);
 

@@ -3,6 +3,7 @@
 #include <coil/thread.h>
 #include <rtm/config/config.h>
 #include <rtm/config/parameter_text.h>
+#include <rtm/idl/BasicDataType.h>
 #include <rtm/orb/name_values.h>
 
 #include <stdatomic.h>

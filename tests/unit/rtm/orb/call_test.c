@@ -223,7 +223,8 @@ TEST(references_have_a_text_form_a_type_and_a_local_servant)
     CHECK_OK(rtm_object_from_text(text.data, &object));
     CHECK(rtm_object_same(object, rtm_servant_object(servant)));
     CHECK_OK(rtm_object_check_type(object, Trial_Mirror_ID, NULL));
-    CHECK_FAILS(rtm_object_check_type(object, "IDL:Other:1.0", NULL), COIL_INVALID, Trial_Mirror_ID);
+    CHECK_FAILS(rtm_object_check_type(object, "IDL:Other:1.0", NULL), COIL_INVALID,
+                Trial_Mirror_ID);
 
     void *self = NULL;
     CHECK(rtm_servant_pin(object, &text, &self) == NULL);

@@ -119,8 +119,8 @@ static bool add(const char *id)
                                          .interface_type = rtm_string_view(type.interface_id),
                                          .service = rtm_servant_object(service)};
     bool added = false;
-    return SDOPackage_Configuration_add_service_profile(rtm_sdo_configuration(sdo), &profile, &added,
-                                                        NULL) == COIL_OK &&
+    return SDOPackage_Configuration_add_service_profile(rtm_sdo_configuration(sdo), &profile,
+                                                        &added, NULL) == COIL_OK &&
            added;
 }
 
