@@ -144,13 +144,12 @@ static coil_status include(preprocessor *self, const idl_tokens *line)
     for (char *slash = strchr(name, '\\'); slash != NULL; slash = strchr(slash, '\\')) {
         *slash = '/';
     }
-    /* Files include this one to get CORBA::TypeCode, which is built in. */
-    const char *path = NULL;
-    coil_status status = find_file(self, token->place.file, name, &path);
-    if (status == COIL_NOT_FOUND && strcmp(name, "orb.idl") == 0) {
+    /* Files include this for CORBA::TypeCode, which is built in. An ORB's own has valuetypes. */
+    if (strcmp(name, "orb.idl") == 0) {
         return COIL_OK;
     }
-    COIL_TRY(idl_blame(token, status));
+    const char *path = NULL;
+    COIL_TRY(idl_blame(token, find_file(self, token->place.file, name, &path)));
     return include_file(self, token, path);
 }
 

@@ -3,14 +3,16 @@
 #include <coil/file.h>
 #include <coil/process.h>
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 static coil_status find_installed_folder(idl_unit *unit)
 {
+    errno = 0;
     char *path = coil_installed_path("share/armature/idl");
     char *real = path != NULL ? coil_real_path(path) : NULL;
-    coil_status status = COIL_OK;
+    coil_status status = real == NULL && errno == ENOMEM ? coil_fail_memory() : COIL_OK;
     if (real != NULL) {
         unit->installed = rtm_arena_copy(&unit->scratch, real, strlen(real));
         status = unit->installed != NULL ? COIL_OK : COIL_NO_MEMORY;
