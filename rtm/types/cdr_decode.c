@@ -121,7 +121,7 @@ static size_t read_mark(const uint8_t *bytes, size_t size, bool *swap)
 {
     unsigned first = size >= 2 ? (unsigned)bytes[0] << 8 | bytes[1] : 0;
     bool little = first == __builtin_bswap16(CDR_BYTE_ORDER_MARK);
-    *swap = little != (RTM_NATIVE_ORDER == RTM_LITTLE_ENDIAN);
+    *swap = (little ? RTM_LITTLE_ENDIAN : RTM_BIG_ENDIAN) != RTM_NATIVE_ORDER;
     return little || first == CDR_BYTE_ORDER_MARK ? 2 : 0;
 }
 

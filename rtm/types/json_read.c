@@ -257,17 +257,24 @@ static size_t read_octet_run(json_input *input, uint8_t *octets, size_t most)
 {
     const char *next = input->next;
     size_t count = 0;
-    for (; count < most && input->end - next > (ptrdiff_t)strlen("255, "); count++) {
-        unsigned number = (unsigned)(next[0] - '0');
-        size_t size = 1;
-        for (; number - 1 < 25 && size < 3 && (unsigned)(next[size] - '0') < 10; size++) {
-            number = number * 10 + (unsigned)(next[size] - '0');
-        }
-        if ((unsigned)(next[0] - '0') > 9 || number > UINT8_MAX || next[size] != ',') {
+    for (; count < most && input->end - next > (ptrdiff_t)strlen("255,"); count++) {
+        /* Arithmetic in place of branches, since the lengths of pixels cannot be predicted. */
+        unsigned first = (unsigned)(next[0] - '0');
+        unsigned second = (unsigned)(next[1] - '0');
+        unsigned third = (unsigned)(next[2] - '0');
+        unsigned has_two = second < 10;
+        unsigned has_three = has_two & (third < 10);
+        unsigned number = first + has_two * (first * 9 + second);
+        number += has_three * (number * 9 + third);
+        size_t size = 1 + has_two + has_three;
+        if (first > 9 || first < has_two || number > UINT8_MAX || next[size] != ',') {
             break;
         }
         octets[count] = (uint8_t)number;
-        next += size + (next[size + 1] == ' ' ? 2 : 1);
+        next += size + 1;
+        while (next < input->end && *next == ' ') {
+            next++;
+        }
     }
     input->next = next;
     return count;

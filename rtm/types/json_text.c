@@ -172,7 +172,7 @@ static size_t read_escape(const char *text, size_t size, uint32_t *code)
     if (size < 2 || text[0] != '\\') {
         return 0;
     }
-    const char *found = memchr(letters, text[1], strlen(letters));
+    const char *found = memchr(letters, text[1], sizeof letters - 1);
     if (found != NULL) {
         *code = (uint8_t)meanings[found - letters];
         return 2;

@@ -44,7 +44,7 @@ static void put_character(coil_text *out, uint32_t code)
     static const char meanings[] = "\"\\\b\f\n\r\t";
     static const char letters[] = "\"\\bfnrt";
     char text[] = "\\u0000";
-    const char *found = code < 0x80 ? memchr(meanings, (int)code, strlen(meanings)) : NULL;
+    const char *found = code < 0x80 ? memchr(meanings, (int)code, sizeof meanings - 1) : NULL;
     if (found != NULL) {
         text[1] = letters[found - meanings];
         put(out, text, 2);

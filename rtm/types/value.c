@@ -49,6 +49,13 @@ static void clear_buffer(const rtm_type *element, rtm_sequence *buffer)
     }
 }
 
+static void clear_any(rtm_any *any)
+{
+    rtm_value_destroy(any->type, any->value);
+    rtm_shared_release(any->foreign);
+    *any = (rtm_any){0};
+}
+
 static void free_contents(const rtm_type *type, void *value)
 {
     switch (type->kind) {
@@ -66,8 +73,7 @@ static void free_contents(const rtm_type *type, void *value)
         rtm_shared_release(shared_object(value));
         break;
     case RTM_KIND_ANY:
-        rtm_value_destroy(((rtm_any *)value)->type, ((rtm_any *)value)->value);
-        rtm_shared_release(((rtm_any *)value)->foreign);
+        clear_any(value);
         break;
     case RTM_KIND_TYPECODE:
         rtm_shared_release(((rtm_typecode *)value)->foreign);
@@ -145,7 +151,7 @@ static coil_status copy_any(rtm_any *into, const rtm_any *from)
     if (from->type != NULL) {
         COIL_TRY(rtm_any_set(into, from->type, from->value));
     } else {
-        rtm_value_clear(&rtm_any_type, into);
+        clear_any(into);
     }
     into->foreign = rtm_shared_retain(from->foreign);
     return COIL_OK;
@@ -344,7 +350,7 @@ coil_status rtm_any_set(rtm_any *any, const rtm_type *type, const void *value)
         rtm_value_destroy(type, copy);
         return coil_fail_memory();
     }
-    rtm_value_clear(&rtm_any_type, any);
+    clear_any(any);
     any->type = type;
     any->value = copy;
     return COIL_OK;
@@ -355,7 +361,7 @@ coil_status rtm_any_set_text(rtm_any *any, const char *text)
     rtm_string view = rtm_string_view(text);
     rtm_any made = {0};
     COIL_TRY(rtm_any_set(&made, &rtm_string_type, &view));
-    rtm_value_clear(&rtm_any_type, any);
+    clear_any(any);
     *any = made;
     return COIL_OK;
 }

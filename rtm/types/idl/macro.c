@@ -198,7 +198,7 @@ static coil_status substitute(idl_macros *macros, const use *call, idl_tokens *o
         }
         idl_tokens piece = {0};
         COIL_TRY(read_piece(macros, call, &body, pasted, &piece));
-        bool joins = pasted && has_left && piece.length > 0;
+        bool joins = pasted && has_left && output->length > 0 && piece.length > 0;
         has_left = piece.length > 0 || (pasted && has_left);
         if (joins) {
             COIL_TRY(paste(macros, call, output, &piece));

@@ -92,6 +92,8 @@ TEST(json_octets_are_arrays_or_base64)
                "T[5]: 260 does not fit the type octet");
     CHECK_FORM("sequence<octet, 3>", "[1,2,3,4,5,6,7,8]",
                "T: a length of 4 is past the bound of 3");
+    CHECK_FORM("sequence<octet>", "[1,2,3,4,05,6,7,8]",
+               "T: expected ',' or ']' at byte 10, found '5,6,7,8]'");
     CHECK_FORM("sequence<octet>", "\"Zm9vYg==\"", "[102,111,111,98]");
     CHECK_FORM("sequence<uint8>", "\"+\\/8\\u003d\\n\"", "[251,255]");
     CHECK_FORM("sequence<uint8>", "\"-_8\"", "[251,255]");
