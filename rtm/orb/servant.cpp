@@ -36,6 +36,11 @@ public:
         }
     }
 
+    bool is_closed() const
+    {
+        return (state.load() & closed) != 0;
+    }
+
     void close_and_wait()
     {
         state.fetch_or(closed);
@@ -99,6 +104,12 @@ struct rtm_servant final : PortableServer::ServantBase {
     {
         const armature::Passage passage(methods);
         return _ptrToInterface(id) != nullptr || rtm_interface_is_a(options.interface, id);
+    }
+
+    // omniORB goes on passing calls to a deactivated object for as long as one is under way.
+    CORBA::Boolean _non_existent() override
+    {
+        return methods.is_closed();
     }
 
     CORBA::Boolean _dispatch(omniCallHandle &handle) override;

@@ -11,6 +11,7 @@
 /* A delivery that has taken this long is not waited for. */
 #define STUCK_AFTER (20 * COIL_MILLISECOND)
 #define LONGEST_WAIT COIL_SECOND
+#define NO_REASON "the consumer gave no reason"
 
 /* A profile on its way to the worker, and the answer on its way back. It is on the asker's stack.
  */
@@ -81,7 +82,7 @@ static question *pending_question(rtm_consumer *self)
 
 static void answer(rtm_consumer *self, question *asked)
 {
-    coil_error_set("the consumer gave no reason");
+    coil_error_set(NO_REASON);
     asked->accepted = apply_profile(self, asked->profile) == COIL_OK;
     (void)snprintf(asked->refusal, sizeof asked->refusal, "%s", coil_error_message());
     if (asked->accepted) {
@@ -108,7 +109,7 @@ static coil_status deliver(rtm_consumer *self, const rtm_event *event)
         return COIL_OK;
     }
     self->delivering_since = now;
-    coil_error_clear();
+    coil_error_set(NO_REASON);
     coil_status status = event != NULL ? self->type->on_event(self->state, event)
                                        : self->type->on_timer(self->state, now, &self->next_timer);
     self->delivering_since = 0;
