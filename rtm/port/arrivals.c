@@ -6,7 +6,6 @@ void rtm_arrivals_init(rtm_arrivals *arrivals, const rtm_port_owner *owner)
 {
     arrivals->owner = owner;
     arrivals->bell = &arrivals->private_bell;
-    arrivals->owner_wants = owner->on_arrival != NULL;
     coil_mutex_init(&arrivals->control);
     coil_mutex_init(&arrivals->lock);
 }
@@ -35,7 +34,7 @@ static inline void tell_all(const rtm_arrivals *arrivals, rtm_link *link, const 
 {
     const rtm_port_owner *owner = arrivals->owner;
     rtm_data_port *port = link->port;
-    if (__atomic_load_n(&arrivals->owner_wants, __ATOMIC_RELAXED)) {
+    if (owner->on_arrival != NULL) {
         owner->on_arrival(owner->self);
     }
     rtm_event_publish_traffic(owner->events, RTM_EVENT_PORT_RECEIVED, port->port.name,
@@ -93,7 +92,7 @@ static void watch(void *self)
 /* Samples that came while nobody wanted to be told are passed over. */
 static bool is_wanted(rtm_arrivals *arrivals)
 {
-    bool all = __atomic_load_n(&arrivals->owner_wants, __ATOMIC_RELAXED) ||
+    bool all = arrivals->owner->on_arrival != NULL ||
                rtm_event_wanted(arrivals->owner->events, RTM_EVENT_PORT_RECEIVED);
     bool wanted = false;
     coil_mutex_lock(&arrivals->lock);
@@ -124,13 +123,6 @@ void rtm_arrivals_review(rtm_arrivals *arrivals)
         arrivals->watcher = NULL;
     }
     coil_mutex_unlock(&arrivals->control);
-}
-
-void rtm_arrivals_tell_owner(rtm_arrivals *arrivals, bool wanted)
-{
-    __atomic_store_n(&arrivals->owner_wants, wanted && arrivals->owner->on_arrival != NULL,
-                     __ATOMIC_SEQ_CST);
-    rtm_arrivals_review(arrivals);
 }
 
 static coil_status share_bell(rtm_arrivals *arrivals)

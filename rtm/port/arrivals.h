@@ -17,7 +17,6 @@
 struct rtm_arrivals {
     const rtm_port_owner *owner;
     coil_wakeup *bell;
-    bool owner_wants;
     coil_wakeup private_bell;
 
     coil_mutex control; /* for the next two */
@@ -35,7 +34,6 @@ void rtm_arrivals_clear(rtm_arrivals *arrivals);
 
 /* Starts or stops the watcher, after a change in who wants to be told. */
 void rtm_arrivals_review(rtm_arrivals *arrivals);
-void rtm_arrivals_tell_owner(rtm_arrivals *arrivals, bool wanted);
 
 /* Watches the link's offer, and gives the bell's locator, which lasts as long as `arrivals`.
  * Errors: those of coil_segment_create. */

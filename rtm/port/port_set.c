@@ -34,11 +34,6 @@ coil_status rtm_port_set_create(const rtm_port_owner *owner, rtm_port_set **set)
     return COIL_OK;
 }
 
-void rtm_port_set_want_arrivals(rtm_port_set *set, bool wanted)
-{
-    rtm_arrivals_tell_owner(&set->arrivals, wanted);
-}
-
 /* Runs a step that may wait on each port, with the set unlocked. It goes from the last to the first
  * because a removal meanwhile then repeats a port, which is harmless, and skips none. */
 static void for_each_port(rtm_port_set *set, void (*step)(rtm_port *, void *), void *context)

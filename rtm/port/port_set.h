@@ -25,10 +25,6 @@ typedef struct rtm_port_owner {
 /* Errors: COIL_NO_MEMORY. */
 COIL_CHECKED coil_status rtm_port_set_create(const rtm_port_owner *owner, rtm_port_set **set);
 
-/* Says whether `on_arrival` has a use at present; at first it has. While it has none, it is not
- * called, and samples from other processes arrive without waking a thread. */
-void rtm_port_set_want_arrivals(rtm_port_set *set, bool wanted);
-
 /* Refuses new connections and ends those there are, telling each peer that answers in time. The
  * ports can still be read and written, to no effect. */
 void rtm_port_set_disconnect(rtm_port_set *set);

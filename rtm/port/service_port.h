@@ -1,8 +1,9 @@
 /* Service ports, as a component uses them.
  *
- * An interface on a port has an instance name and a type name, such as "myservice0" and
- * "MyService". Connecting ports joins each required interface to the provided one with the same two
- * names. Interfaces are added before the port is connected, usually in `initialize`.
+ * An interface on a port has an instance name and a type name, such as "myservice" and
+ * "SimpleService::MyService". Connecting ports joins each required interface to the provided one
+ * with the same two names. Interfaces are added before the port is connected, usually in
+ * `initialize`.
  */
 #ifndef RTM_PORT_SERVICE_PORT_H
 #define RTM_PORT_SERVICE_PORT_H

@@ -1,3 +1,6 @@
 file(GLOB tests CONFIGURE_DEPENDS *_test.c)
 armature_unit_test(port ${tests} rig.c)
 armature_add_idl(unit_port Frames.idl)
+foreach(counted malloc calloc realloc reallocarray pthread_mutex_lock)
+    target_link_options(unit_port PRIVATE LINKER:--wrap=${counted})
+endforeach()

@@ -51,9 +51,10 @@ void side_open(side *one, const char *name, const char *settings)
     *one = (side){0};
     parse(settings, &one->settings);
     CHECK_OK(rtm_event_hub_create(name, &one->events));
-    rtm_port_owner owner = {name, NULL, &one->settings, one->events, count_arrival, one};
+    bool counts = coil_properties_find(&one->settings, "count_arrivals") != NULL;
+    rtm_port_owner owner = {name, NULL, &one->settings, one->events, counts ? count_arrival : NULL,
+                            one};
     CHECK_OK(rtm_port_set_create(&owner, &one->set));
-    rtm_port_set_want_arrivals(one->set, false);
 }
 
 void side_close(side *one)
@@ -101,11 +102,16 @@ static void free_relay(void *self)
     free(each);
 }
 
+void rig_drop_relays(rig *pair)
+{
+    coil_list_clear(&pair->relays, free_relay);
+}
+
 void rig_close(rig *pair)
 {
     side_close(&pair->writer);
     side_close(&pair->reader);
-    coil_list_clear(&pair->relays, free_relay);
+    rig_drop_relays(pair);
     free(pair);
 }
 

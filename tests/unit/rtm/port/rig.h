@@ -17,7 +17,7 @@ typedef struct side {
     rtm_port_set *set;
     rtm_event_hub *events;
     coil_properties settings;
-    uint32_t arrivals;
+    uint32_t arrivals; /* counted when the settings have `count_arrivals` */
 } side;
 
 typedef struct rig {
@@ -54,6 +54,9 @@ void side_close(side *one);
 /* "Writer0.out" and "Reader0.in", of that type. */
 rig *rig_open(const rtm_type *type, const char *settings);
 void rig_close(rig *pair);
+
+/* Frees the relays, once their connections have ended. */
+void rig_drop_relays(rig *pair);
 
 /* An open rig, connected as "c" by the route and the further options. */
 rig *rig_open_on(const rtm_type *type, const route *way, const char *options);
