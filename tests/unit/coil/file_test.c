@@ -17,7 +17,8 @@ static void check_holds(const char *path, const char *expected)
 
 TEST(a_large_file_is_read_whole_up_to_the_limit)
 {
-    static char content[100000] = {[99999] = 'z'};
+    static char content[100000];
+    content[sizeof content - 1] = 'z';
     const char *path = scratch_path("large");
     CHECK_OK(coil_file_write(path, content, sizeof content));
     coil_text bytes = {0};
