@@ -69,7 +69,7 @@ coil_status coil_map_put(coil_map *map, const char *key, void *value)
         entry->value = value;
         return COIL_OK;
     }
-    if (map->count == map->capacity) {
+    if (map->entries == NULL || map->count == map->capacity) {
         COIL_TRY(grow(map));
     }
     char *copy = strdup(key);

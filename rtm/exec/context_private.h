@@ -89,8 +89,8 @@ struct rtm_context {
 COIL_CHECKED coil_status rtm_context_read_settings(const coil_properties *properties,
                                                    rtm_context_settings *settings);
 
-/* The body of the context's thread. */
-void rtm_context_run(void *context);
+/* The body of the context's thread, which is given the context. */
+void rtm_context_run(void *argument);
 
 /* Sleeps until `is_done(context, subject)`. False at the deadline. On the context's own thread,
  * which could wait for ever, it is true at once. */
