@@ -90,9 +90,14 @@ def describe_interface(node):
             "operations": operations}
 
 
+def has_fixed_length(described):
+    if described["kind"] == "struct":
+        return all(has_fixed_length(member) for _, member in described["members"])
+    return described["kind"] not in ("string", "wstring", "sequence", "any", "TypeCode", "Object")
+
+
 class Mapping:
-    """How the C++ mapping spells one parameter's or result's type. Every struct that an operation
-    returns is of variable length, so it comes back by pointer."""
+    """How the C++ mapping spells one parameter's or result's type."""
 
     def __init__(self, kind):
         self.kind = describe(kind)["kind"]
@@ -105,7 +110,8 @@ class Mapping:
             self.given = self.returned = f"{self.name}_ptr"
         elif self.kind in ("struct", "sequence", "any"):
             self.holder = f"Compound<{self.name}, {self.name}_var>"
-            self.given, self.returned = f"const {self.name} &", f"{self.name} *"
+            self.given = f"const {self.name} &"
+            self.returned = self.name if has_fixed_length(describe(kind)) else f"{self.name} *"
         else:
             self.holder = f"Scalar<{self.name}>"
             self.given = self.returned = self.name
