@@ -48,7 +48,11 @@ static coil_status add_end(coil_list *links, rtm_link_end end)
     rtm_port_role role = rtm_profile_role(end.port);
     bool first = rtm_object_same(end.connector->ports.data[0], end.port->port_ref);
     bool is_source = role == RTM_ROLE_OUT || (role == RTM_ROLE_SERVICE && first);
-    *(is_source ? &link->source : &link->target) = end;
+    rtm_link_end *place = is_source ? &link->source : &link->target;
+    /* A composite lists its members' ports too; the member is the true end. */
+    if (place->node == NULL || rtm_object_same(end.port->owner, end.node->object)) {
+        *place = end;
+    }
     return COIL_OK;
 }
 

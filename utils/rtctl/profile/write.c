@@ -235,6 +235,8 @@ static void write_system(writer *out, const rtm_system *system)
     put(out, "xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance");
     put(out, "rts:id", "RTSystem:Armature:System:1.0");
     put(out, "rts:version", "0.2");
+    /* Optional in the schema, but rtresurrect refuses a file without it. */
+    put(out, "rts:abstract", "Saved by rtctl");
     put(out, "rts:creationDate", "%s", date);
     put(out, "rts:updateDate", "%s", date);
     size_t place = 0;
