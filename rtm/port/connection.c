@@ -227,8 +227,8 @@ static coil_status establish(rtm_port *port, rtm_connection *connection,
     bool watched = connection->probe != NULL;
     connection->check_due = coil_after(port->check_interval);
     coil_mutex_lock(&port->lock);
-    if (status == COIL_OK && port->refusing) {
-        status = coil_fail(COIL_WRONG_STATE, "the port is ending");
+    if (status == COIL_OK && (port->refusing || connection->cancelled)) {
+        status = coil_fail(COIL_WRONG_STATE, "the connection was ended while it was being made");
     }
     if (status == COIL_OK && port->kind->describe != NULL) {
         status = port->kind->describe(connection, &profile->properties);
@@ -372,22 +372,23 @@ coil_status rtm_port_connect(rtm_port *port, RTC_ConnectorProfile *profile)
     return status == COIL_OK ? COIL_OK : coil_fail_within(status, "%s", port->name);
 }
 
-/* Makes the connection with that id, or any when it is NULL, the caller's to end. */
-static rtm_connection *claim(rtm_port *port, const char *id, bool *known)
+/* With the port locked: makes the connection the caller's to end, or has its maker undo it. */
+static bool claim(rtm_connection *connection)
+{
+    connection->cancelled = true;
+    if (connection->phase != RTM_CONNECTED) {
+        return false;
+    }
+    connection->phase = RTM_DISCONNECTING;
+    return true;
+}
+
+static rtm_connection *claim_any(rtm_port *port)
 {
     rtm_connection *claimed = NULL;
-    *known = false;
     coil_mutex_lock(&port->lock);
     for (size_t i = 0; i < port->connections.count && claimed == NULL; i++) {
-        rtm_connection *connection = port->connections.items[i];
-        if (connection->phase != RTM_CONNECTING &&
-            (id == NULL || strcmp(id_of(&connection->profile), id) == 0)) {
-            *known = true;
-            claimed = connection->phase == RTM_CONNECTED ? connection : NULL;
-        }
-    }
-    if (claimed != NULL) {
-        claimed->phase = RTM_DISCONNECTING;
+        claimed = claim(port->connections.items[i]) ? port->connections.items[i] : NULL;
     }
     coil_mutex_unlock(&port->lock);
     return claimed;
@@ -410,9 +411,12 @@ static void end_connection(rtm_port *port, rtm_connection *connection, bool tell
 
 static bool end_by_id(rtm_port *port, const char *id, bool tell_earlier)
 {
-    bool known = false;
-    rtm_connection *connection = claim(port, id, &known);
-    if (connection != NULL) {
+    coil_mutex_lock(&port->lock);
+    rtm_connection *connection = rtm_port_find(port, id);
+    bool known = connection != NULL;
+    bool claimed = known && claim(connection);
+    coil_mutex_unlock(&port->lock);
+    if (claimed) {
         end_connection(port, connection, tell_earlier, NULL);
     }
     return known;
@@ -438,9 +442,7 @@ void rtm_port_disconnect_all(rtm_port *port, bool for_good, coil_list *silent)
             port->kind->changed(port);
         }
     }
-    bool known = false;
-    for (rtm_connection *each = claim(port, NULL, &known); each != NULL;
-         each = claim(port, NULL, &known)) {
+    for (rtm_connection *each = claim_any(port); each != NULL; each = claim_any(port)) {
         end_connection(port, each, true, silent);
     }
 }

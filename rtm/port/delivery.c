@@ -50,7 +50,6 @@ static inline coil_status put_in_ring(rtm_link *link, rtm_parcel *parcel)
     }
     bool overwrote = rtm_ring_commit(&buffer->ring);
     ring_reader(link, parcel->value);
-    rtm_link_is_working(link);
     if (overwrote) {
         rtm_link_tell(link, RTM_ON_OVERWRITE, NULL);
     }
@@ -76,7 +75,6 @@ static coil_status put_on_wire(rtm_link *link, const rtm_octet_seq *bytes, coil_
     }
     if (answer == COIL_OK) {
         rtm_count(&link->received);
-        rtm_link_is_working(link);
     } else if (!is_refusal(answer)) {
         coil_error_set("the peer answered PORT_ERROR");
         rtm_link_complain(link, "a sample is dropped");

@@ -11,6 +11,8 @@
 /* A large sample's call gets the time that 10 MB/s would need. */
 #define TIME_PER_BYTE 100
 
+#define COMPLAINT_INTERVAL (10 * COIL_SECOND)
+
 static coil_status describe_port(rtm_data_port *port)
 {
     const rtm_type *type = port->codec.type;
@@ -216,7 +218,9 @@ void rtm_link_retire(rtm_link *link)
 
 void rtm_link_complain(rtm_link *link, const char *what)
 {
-    if (!__atomic_exchange_n(&link->complained, true, __ATOMIC_RELAXED)) {
+    coil_time now = coil_now();
+    if (now >= __atomic_load_n(&link->quiet_until, __ATOMIC_RELAXED)) {
+        __atomic_store_n(&link->quiet_until, now + COMPLAINT_INTERVAL, __ATOMIC_RELAXED);
         const rtm_port *port = &link->port->port;
         rtm_event_log(port->owner->events, COIL_LOG_WARN, "%s, connector \"%s\": %s: %s",
                       port->name, link->name, what, coil_error_message());

@@ -73,9 +73,9 @@ typedef struct rtm_link {
 
     rtm_wire *wire;
     rtm_job job;
-    coil_time not_before; /* the job's */
-    bool silent;          /* the peer is set aside until it answers the job */
-    bool complained;      /* the present trouble has been logged */
+    coil_time not_before;  /* the job's */
+    bool silent;           /* the peer is set aside until it answers the job */
+    coil_time quiet_until; /* no complaint is logged before this */
     uint64_t received;
     uint64_t dropped;
     uint64_t malformed;
@@ -159,15 +159,8 @@ static inline void rtm_link_tell(const rtm_link *link, rtm_notice_kind kind, con
     }
 }
 
-/* Logs the thread's error after `what`, once until the link next works. */
+/* Logs the thread's error after `what`, unless the link has complained lately. */
 void rtm_link_complain(rtm_link *link, const char *what);
-
-static inline void rtm_link_is_working(rtm_link *link)
-{
-    if (__atomic_load_n(&link->complained, __ATOMIC_RELAXED)) {
-        __atomic_store_n(&link->complained, false, __ATOMIC_RELAXED);
-    }
-}
 
 /* After a call that failed: no more are made from the loop until the peer has answered the job. */
 void rtm_link_set_aside(rtm_link *link);

@@ -21,10 +21,10 @@ extern const rtm_port_kind rtm_outport_kind;
  * COIL_NO_MEMORY. */
 coil_status rtm_delivery_write(rtm_link *link, rtm_parcel *parcel);
 
-/* The job that pushes from a link's queue. */
-coil_time rtm_delivery_push_queued(void *link);
+/* The job that pushes from the queue of the link `self`. */
+coil_time rtm_delivery_push_queued(void *self);
 
-/* The wire handler that answers a pull from a link's queue. */
-coil_status rtm_delivery_supply(void *link, rtm_octet_seq *bytes);
+/* The wire handler that answers a pull from that queue. */
+coil_status rtm_delivery_supply(void *self, rtm_octet_seq *bytes);
 
 #endif

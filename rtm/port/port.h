@@ -27,6 +27,7 @@ typedef enum rtm_connection_phase {
 typedef struct rtm_connection {
     RTC_ConnectorProfile profile;
     rtm_connection_phase phase;
+    bool cancelled; /* a peer disconnected while it was being made; under the port's lock */
     uint32_t place; /* of this port in `profile.ports` */
     void *detail;   /* the port kind's own */
     /* An object in another process whose end means the connection's, or NULL. */

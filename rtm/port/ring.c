@@ -4,6 +4,10 @@
 #define UNREAD (UINT64_C(1) << 23)
 #define NUMBER_SHIFT 24
 
+/* The reader tries again when the writer overwrites the very sample that it was about to take. Only
+ * spoiled state makes that happen this often in a row. */
+#define MAX_RACES 1000
+
 static uint64_t load_word(const rtm_ring *ring, uint32_t cell)
 {
     return __atomic_load_n(&ring->state->cells[cell].word, __ATOMIC_SEQ_CST);
@@ -86,11 +90,12 @@ void rtm_ring_interrupt(rtm_ring *ring)
 }
 
 /* Moves the reader past samples that were overwritten, and returns the word of the oldest unread
- * one, or 0. After one lap it settles for the cell it is at, so spoiled state cannot hold it. */
+ * one, or 0. When a cell has a later sample than expected, the oldest is in the next cell, unless
+ * the state was spoiled. */
 static inline uint64_t find_oldest(rtm_ring *ring)
 {
     rtm_ring_place *reader = &ring->reader;
-    for (uint32_t steps = 0;; steps++) {
+    for (uint32_t steps = 0; steps < ring->length + MAX_RACES; steps++) {
         uint64_t word = load_word(ring, reader->cell);
         if ((word & UNREAD) == 0) {
             return 0;
@@ -99,13 +104,14 @@ static inline uint64_t find_oldest(rtm_ring *ring)
             return word;
         }
         uint32_t next = next_cell(ring, reader->cell);
-        if (steps > 2 * ring->length || (load_word(ring, next) & UNREAD) == 0) {
+        if ((load_word(ring, next) & UNREAD) == 0) {
             reader->number = word >> NUMBER_SHIFT;
             return word;
         }
         reader->number = (word >> NUMBER_SHIFT) + 1 - ring->length;
         reader->cell = next;
     }
+    return 0;
 }
 
 bool rtm_ring_peek(rtm_ring *ring, coil_time *stamp)
@@ -117,14 +123,11 @@ bool rtm_ring_peek(rtm_ring *ring, coil_time *stamp)
     return true;
 }
 
-/* A claim fails only when the writer overwrote that very sample in the same instant. */
-#define MAX_CLAIMS 1000
-
 bool rtm_ring_take(rtm_ring *ring, const void *slots, size_t stride)
 {
     rtm_ring_state *state = ring->state;
     rtm_ring_place *reader = &ring->reader;
-    for (int claims = 0; claims < MAX_CLAIMS; claims++) {
+    for (int claims = 0; claims < MAX_RACES; claims++) {
         uint64_t word = find_oldest(ring);
         if (word == 0) {
             return false;

@@ -30,7 +30,6 @@ static coil_status receive(void *self, const rtm_octet_seq *bytes)
         rtm_source_refuse(link, &link->malformed);
         return COIL_FAILED;
     }
-    rtm_link_is_working(link);
     coil_status status = rtm_buffer_make_room(buffer, &link->reader, &link->halted);
     if (status != COIL_OK) {
         rtm_count(&buffer->ring.state->refused);
@@ -71,7 +70,10 @@ void rtm_source_pull(rtm_link *link)
     }
     coil_status answer = COIL_FAILED;
     if (rtm_wire_pull(link->wire, &receiving->pulled, pull_timeout(link), &answer) != COIL_OK) {
-        rtm_link_set_aside(link);
+        /* The writer ends the wire when it attaches to the shared ring, perhaps this instant. */
+        if (rtm_link_source(link) == link->buffer) {
+            rtm_link_set_aside(link);
+        }
     } else if (answer == COIL_INVALID) {
         receive(link, NULL);
     } else if (answer == COIL_OK && !is_repeat(link)) {

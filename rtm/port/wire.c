@@ -16,6 +16,7 @@ struct rtm_wire {
     rtm_link_options options;
     rtm_wire_handler handler;
     coil_mutex turn; /* among calls to the servant */
+    bool claimed;    /* see claim_turn */
     rtm_servant *servant;
     /* The provider; or, at a shared_memory provider of pulled samples, the reader. */
     rtm_object *target;
@@ -112,14 +113,24 @@ static coil_status memory_set_endian(void *self, bool little, rtm_call *call)
     return COIL_OK;
 }
 
+/* A shared_memory pull calls the reader back from within the reader's own call, so its turn cannot
+ * be a lock. The one reader makes one call at a time, unless it has given up on the last. */
+static coil_status claim_turn(rtm_wire *wire)
+{
+    if (__atomic_exchange_n(&wire->claimed, true, __ATOMIC_ACQUIRE)) {
+        return coil_fail(COIL_WRONG_STATE, "an earlier pull is still under way");
+    }
+    return COIL_OK;
+}
+
 static coil_status memory_set_reader(void *self, rtm_object *reader, rtm_call *call)
 {
     (void)call;
     rtm_wire *wire = self;
-    coil_mutex_lock(&wire->turn);
+    COIL_TRY(claim_turn(wire));
     rtm_memory_writer_clear(&wire->memory_writer);
     coil_status status = rtm_value_copy(&rtm_object_type, &wire->target, &reader);
-    coil_mutex_unlock(&wire->turn);
+    __atomic_store_n(&wire->claimed, false, __ATOMIC_RELEASE);
     return status;
 }
 
@@ -141,22 +152,24 @@ static coil_status memory_put(void *self, OpenRTM_PortStatus *result, rtm_call *
     return COIL_OK;
 }
 
-/* The protocol has the reader called back from within its own call. Only that reader's other calls
- * can be waiting for the turn meanwhile. */
+static coil_status supply_memory(rtm_wire *wire)
+{
+    COIL_TRY(wire->handler.supply(wire->handler.self, &wire->scratch));
+    rtm_call callback = {.timeout = CONTACT_TIMEOUT};
+    coil_status status = rtm_memory_write(&wire->memory_writer, wire->target, wire->options.order,
+                                          &wire->scratch, &callback);
+    return status == COIL_OK ? COIL_OK : COIL_FAILED;
+}
+
 static coil_status memory_get(void *self, OpenRTM_PortStatus *result, rtm_call *call)
 {
     (void)call;
     rtm_wire *wire = self;
-    rtm_call callback = {.timeout = CONTACT_TIMEOUT};
-    coil_mutex_lock(&wire->turn);
-    coil_status answer = wire->handler.supply(wire->handler.self, &wire->scratch);
-    if (answer == COIL_OK &&
-        rtm_memory_write(&wire->memory_writer, wire->target, wire->options.order, &wire->scratch,
-                         &callback) != COIL_OK) {
-        answer = COIL_FAILED;
+    *result = OpenRTM_PORT_ERROR;
+    if (claim_turn(wire) == COIL_OK) {
+        *result = to_port_status(supply_memory(wire));
+        __atomic_store_n(&wire->claimed, false, __ATOMIC_RELEASE);
     }
-    coil_mutex_unlock(&wire->turn);
-    *result = to_port_status(answer);
     return COIL_OK;
 }
 

@@ -212,6 +212,13 @@ TEST(fan_out_reaches_every_path_and_fan_in_keeps_the_order)
     rig_close(pair);
 }
 
+/* It is slow with large copies, and has nothing to find in one thread. */
+#ifdef __SANITIZE_THREAD__
+#define THREAD_SANITIZER true
+#else
+#define THREAD_SANITIZER false
+#endif
+
 static void check_growth(const route *way, uint32_t largest)
 {
     rig *pair = rig_open_on(&RTC_TimedOctetSeq_type, way, "buffer.length=1");
@@ -235,7 +242,7 @@ static void check_growth(const route *way, uint32_t largest)
 TEST(samples_grow_on_one_connection)
 {
     for (const route *way = routes; way->path != NULL; way++) {
-        check_growth(way, way == routes ? 64 << 20 : 4 << 20);
+        check_growth(way, way == routes && !THREAD_SANITIZER ? 64 << 20 : 4 << 20);
     }
 }
 

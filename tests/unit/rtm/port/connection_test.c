@@ -207,12 +207,8 @@ static size_t open_files(void)
 
 static void churn(rig *pair, int cycles)
 {
-    size_t ways = 0;
-    while (routes[ways].path != NULL) {
-        ways++;
-    }
-    for (int i = 0; i < cycles; i++) {
-        const route *way = &routes[i % ways];
+    const route *way = routes;
+    for (int i = 0; i < cycles; i++, way = way[1].path != NULL ? way + 1 : routes) {
         CHECK_OK(rig_connect(pair, way->placing, way->options));
         CHECK_OK(write_long(pair->out, i));
         disconnect_port(pair->out, "c");

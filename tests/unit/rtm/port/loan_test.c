@@ -43,9 +43,9 @@ static const Frames_Frame *borrow_frame(rtm_inport *port)
 
 TEST(loans_and_copies_mix_on_every_path)
 {
-    static const char *const kinds[] = {"", "dataflow_type=pull",
-                                        "subscription_type=periodic publisher.push_rate=1000 "
-                                        "publisher.push_policy=all"};
+    static const char *const kinds[] = {
+        "", "dataflow_type=pull",
+        "subscription_type=periodic push_rate=1000 publisher.push_policy=all"};
     for (const route *way = routes; way->path != NULL; way++) {
         for (size_t kind = 0; kind < COIL_COUNT(kinds); kind++) {
             rig *pair = rig_open_on(&Frames_Frame_type, way, kinds[kind]);

@@ -7,6 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* omniORB counts a servant's references in code that ThreadSanitizer cannot see. */
+COIL_API const char *__tsan_default_suppressions(void);
+const char *__tsan_default_suppressions(void)
+{
+    return "race:rtm_servant::~rtm_servant\n";
+}
+
 const route routes[] = {
     {TOGETHER, "", "in_process"},
     {READER_FIRST, "interface_type=direct fast_path=NO", "direct"},
