@@ -16,6 +16,8 @@ LEVELS = [
     ["sdo_consumers"], ["components"], ["utils"], ["tests"],
 ]
 LEVEL_OF = {folder: number for number, level in enumerate(LEVELS) for folder in level}
+# The SDO Configuration object is how tools reach the configuration sets.
+ALLOWED_SIDEWAYS = {("rtm/sdo", "rtm/config")}
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)[>"]', re.MULTILINE)
 
 
@@ -39,7 +41,9 @@ def violations(path, text):
     for quote, name in INCLUDE.findall(text):
         beside = os.path.normpath(os.path.join(os.path.dirname(path), name))
         other = folder_of(beside if quote == '"' and (ROOT / beside).exists() else name)
-        if other not in (None, own) and LEVEL_OF[other] >= LEVEL_OF[own]:
+        if other in (None, own) or (own, other) in ALLOWED_SIDEWAYS:
+            continue
+        if LEVEL_OF[other] >= LEVEL_OF[own]:
             yield f"{path} includes {name}"
 
 
