@@ -13,6 +13,7 @@ add_subdirectory(coil)
 add_subdirectory(utils/rtidl)
 add_subdirectory(idl)
 add_subdirectory(rtm)
+add_subdirectory(utils/rtcd)
 add_subdirectory(utils/rtctl)
 
 include(cmake/Install.cmake)

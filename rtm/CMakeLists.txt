@@ -7,6 +7,7 @@ add_subdirectory(config)
 add_subdirectory(sdo)
 add_subdirectory(component)
 add_subdirectory(client)
+add_subdirectory(manager)
 
 get_property(objects GLOBAL PROPERTY ARMATURE_OBJECTS)
 set(system_libraries PkgConfig::OMNIORB Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -9,6 +9,7 @@
 #include <rtm/idl/BasicDataType.h>
 #include <rtm/idl/ExtendedDataTypes.h>
 #include <rtm/idl/InterfaceDataTypes.h>
+#include <rtm/manager/manager.h>
 #include <rtm/manager/module.h>
 #include <rtm/orb/name_values.h>
 #include <rtm/orb/object.h>

@@ -1,0 +1,1 @@
+armature_program(rtcd main.c)
