@@ -13,6 +13,8 @@ add_subdirectory(coil)
 add_subdirectory(utils/rtidl)
 add_subdirectory(idl)
 add_subdirectory(rtm)
+add_subdirectory(sdo_consumers)
+add_subdirectory(components/examples)
 add_subdirectory(utils/rtcd)
 add_subdirectory(utils/rtctl)
 
