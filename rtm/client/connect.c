@@ -187,9 +187,10 @@ static coil_status fetch_ports(RTC_ConnectorProfile *connector, RTC_PortProfileL
     return COIL_OK;
 }
 
-/* A port can answer only with a code, so say where the reason is and which addresses are in play:
- * on a host with several interfaces the usual cause is one that the other end cannot reach. */
-static coil_status explain_refusal(coil_status status, const RTC_PortProfileList *ports)
+/* Only Armature's ports give a reason with their code. The addresses are named because, on a host
+ * with several interfaces, the usual cause is one that the other end cannot reach. */
+static coil_status explain_refusal(coil_status status, const char *reason,
+                                   const RTC_PortProfileList *ports)
 {
     coil_text ends = {0};
     for (uint32_t i = 0; i < ports->length; i++) {
@@ -197,9 +198,13 @@ static coil_status explain_refusal(coil_status status, const RTC_PortProfileList
         coil_text_add_format(&ends, "%s%s at %s", i > 0 ? " to " : "", name_of(&ports->data[i]),
                              rtm_object_address(ports->data[i].port_ref, address));
     }
-    coil_error_set("cannot connect %s: %s; check the connector's properties, that each end can "
-                   "reach the other's address, and the managers' logs",
-                   coil_text_string(&ends), coil_error_message());
+    if (reason != NULL) {
+        coil_error_set("cannot connect %s: %s", coil_text_string(&ends), reason);
+    } else {
+        coil_error_set("cannot connect %s: %s; check the connector's properties, that each end can "
+                       "reach the other's address, and the managers' logs",
+                       coil_text_string(&ends), coil_error_message());
+    }
     coil_text_clear(&ends);
     return status;
 }
@@ -222,7 +227,8 @@ static coil_status connect_fetched(RTC_ConnectorProfile *connector,
     if (status == COIL_OK) {
         status = rtm_check_return_code(code, "connect");
     }
-    return status == COIL_OK ? COIL_OK : explain_refusal(status, ports);
+    const char *reason = rtm_nv_text(&connector->properties, "armature.error", NULL);
+    return status == COIL_OK ? COIL_OK : explain_refusal(status, reason, ports);
 }
 
 coil_status rtm_connect_profile(RTC_ConnectorProfile *connector)
