@@ -1,0 +1,2 @@
+armature_module(Rover rover.c)
+armature_add_idl(Rover Rover.idl)
