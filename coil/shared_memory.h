@@ -12,16 +12,6 @@
 /* The same text in every process under one running kernel, and in no other. Empty when unknown. */
 void coil_host_identity(char identity[COIL_UUID_SIZE]);
 
-/* Tells the processor that the caller is spinning on a shared word. */
-static inline void coil_relax(void)
-{
-#if defined(__x86_64__) || defined(__i386__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__) || defined(__arm__)
-    __asm__ volatile("yield");
-#endif
-}
-
 /* A mapping that only its user can open. It has no name, so it ends with its last process however
  * that ends, and nobody can change its size, so touching it never faults. It starts zeroed, and a
  * page costs memory only once touched. A zeroed segment is closed. */

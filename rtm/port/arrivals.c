@@ -21,10 +21,13 @@ void rtm_arrivals_clear(rtm_arrivals *arrivals)
 coil_wakeup *rtm_arrivals_observe(rtm_arrivals *arrivals, uint32_t *seen)
 {
     for (;;) {
-        coil_wakeup *bell = __atomic_load_n(&arrivals->bell, __ATOMIC_SEQ_CST);
-        *seen = coil_wakeup_observe(bell);
+        rtm_bell *bell = __atomic_load_n(&arrivals->bell, __ATOMIC_SEQ_CST);
+        if (__atomic_load_n(&bell->heeded, __ATOMIC_SEQ_CST) == 0) {
+            __atomic_store_n(&bell->heeded, 1, __ATOMIC_SEQ_CST);
+        }
+        *seen = coil_wakeup_observe(&bell->wakeup);
         if (bell == __atomic_load_n(&arrivals->bell, __ATOMIC_SEQ_CST)) {
-            return bell;
+            return &bell->wakeup;
         }
     }
 }
@@ -130,11 +133,11 @@ static coil_status share_bell(rtm_arrivals *arrivals)
     coil_status status = COIL_OK;
     coil_mutex_lock(&arrivals->control);
     if (arrivals->shared_bell.data == NULL) {
-        status = coil_segment_create(sizeof(coil_wakeup), &arrivals->shared_bell);
+        status = coil_segment_create(sizeof(rtm_bell), &arrivals->shared_bell);
     }
     if (status == COIL_OK) {
         __atomic_store_n(&arrivals->bell, arrivals->shared_bell.data, __ATOMIC_SEQ_CST);
-        coil_wakeup_notify(&arrivals->private_bell);
+        rtm_bell_ring(&arrivals->private_bell);
     }
     coil_mutex_unlock(&arrivals->control);
     return status;

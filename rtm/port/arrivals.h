@@ -14,10 +14,23 @@
  * it has woken the sleepers, hides them from the other writers. */
 #define RTM_BELL_PATIENCE (250 * COIL_MILLISECOND)
 
+typedef struct rtm_bell {
+    coil_wakeup wakeup;
+    uint32_t heeded; /* somebody has slept on it; most components never do */
+} rtm_bell;
+
+/* Real-time safe. The news must have been stored with sequential consistency. */
+static inline void rtm_bell_ring(rtm_bell *bell)
+{
+    if (__atomic_load_n(&bell->heeded, __ATOMIC_SEQ_CST) != 0) {
+        coil_wakeup_notify(&bell->wakeup);
+    }
+}
+
 struct rtm_arrivals {
     const rtm_port_owner *owner;
-    coil_wakeup *bell;
-    coil_wakeup private_bell;
+    rtm_bell *bell;
+    rtm_bell private_bell;
 
     coil_mutex control; /* for the next two */
     coil_segment shared_bell;
@@ -48,7 +61,7 @@ void rtm_arrivals_unwatch(rtm_arrivals *arrivals, rtm_link *link);
 /* Wakes every sleeper, whether or not anything arrived. */
 static inline void rtm_arrivals_ring(rtm_arrivals *arrivals)
 {
-    coil_wakeup_notify(__atomic_load_n(&arrivals->bell, __ATOMIC_SEQ_CST));
+    rtm_bell_ring(__atomic_load_n(&arrivals->bell, __ATOMIC_SEQ_CST));
 }
 
 /* As coil_wakeup_observe, giving the bell to wait on. */

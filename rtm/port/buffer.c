@@ -15,6 +15,7 @@ rtm_buffer *rtm_buffer_allocate(size_t extra)
     if (buffer != NULL) {
         memset(buffer, 0, size);
         buffer->references = 1;
+        coil_mutex_init(&buffer->ends.lock);
     }
     return buffer;
 }
@@ -56,6 +57,7 @@ void rtm_buffer_release(rtm_buffer *buffer, const rtm_type *type)
             rtm_value_clear(type, buffer->slots + i * buffer->stride);
         }
     }
+    coil_mutex_destroy(&buffer->ends.lock);
     free(buffer);
 }
 

@@ -8,18 +8,26 @@
 #ifndef RTM_PORT_BUFFER_H
 #define RTM_PORT_BUFFER_H
 
-#include <coil/rcu.h>
 #include <coil/shared_memory.h>
+#include <coil/thread.h>
 #include <rtm/port/options.h>
 #include <rtm/port/parcel.h>
 #include <rtm/port/ring.h>
+
+/* The two links that share a local buffer, each until it ends. The writer calls into the reader's
+ * port with no lock; an ending reader takes the lock only to wait for the writer. */
+typedef struct rtm_buffer_ends {
+    struct rtm_link *reader;
+    struct rtm_link *writer;
+    coil_mutex lock; /* for `writer` */
+} rtm_buffer_ends;
 
 typedef struct rtm_buffer {
     rtm_ring ring;
     char *slots;
     size_t stride;
     uint32_t references;
-    coil_rcu listener; /* local: whom to tell of an arrival, while anybody wants to be told */
+    rtm_buffer_ends ends;
     /* The rest is for a shared buffer. */
     coil_segment segment;
     char *areas; /* one for each slot, for what does not fit in it */
@@ -48,6 +56,11 @@ static inline void *rtm_buffer_spare(const rtm_buffer *buffer)
 static inline void *rtm_buffer_held(const rtm_buffer *buffer)
 {
     return buffer->slots + buffer->ring.reader.slot * buffer->stride;
+}
+
+static inline bool rtm_buffer_peek(rtm_buffer *buffer, coil_time *stamp)
+{
+    return rtm_ring_peek(&buffer->ring, buffer->slots, buffer->stride, stamp);
 }
 
 static inline bool rtm_buffer_take(rtm_buffer *buffer)

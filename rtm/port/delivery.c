@@ -24,16 +24,14 @@ static inline void ring_reader(rtm_link *link, const void *sample)
 {
     rtm_buffer *buffer = link->buffer;
     if (rtm_buffer_is_shared(buffer)) {
-        coil_wakeup_notify(link->sending.bell.data);
+        rtm_bell_ring(link->sending.bell.data);
         rtm_shared_buffer_prepare(buffer);
         return;
     }
-    uint32_t ticket = 0;
-    rtm_link *reader = coil_rcu_enter(&buffer->listener, &ticket);
+    rtm_link *reader = __atomic_load_n(&buffer->ends.reader, __ATOMIC_SEQ_CST);
     if (reader != NULL) {
         rtm_arrivals_announce(reader, sample);
     }
-    coil_rcu_leave(&buffer->listener, ticket);
 }
 
 static inline coil_status put_in_ring(rtm_link *link, rtm_parcel *parcel)

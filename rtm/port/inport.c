@@ -7,7 +7,7 @@
 #define PULL_INTERVAL (2 * COIL_MILLISECOND)
 
 /* How many times a polling reader looks between two looks at the clock. */
-#define SPINS 64
+#define SPINS 1000
 
 coil_status rtm_inport_create(const rtm_port_owner *owner, rtm_arrivals *arrivals, const char *name,
                               const rtm_type *type, rtm_port **port)
@@ -52,7 +52,7 @@ static rtm_link *find_oldest(const rtm_link_list *links)
     coil_time oldest_stamp = 0;
     for (size_t i = 0; i < links->count; i++) {
         coil_time stamp = 0;
-        if (rtm_ring_peek(&rtm_link_source(links->items[i])->ring, &stamp) &&
+        if (rtm_buffer_peek(rtm_link_source(links->items[i]), &stamp) &&
             (oldest == NULL || stamp < oldest_stamp)) {
             oldest = links->items[i];
             oldest_stamp = stamp;
@@ -61,18 +61,28 @@ static rtm_link *find_oldest(const rtm_link_list *links)
     return oldest;
 }
 
-static inline bool look(rtm_inport *port, int times)
+/* The ring of a port's only link, or NULL. A link that the reader holds cannot be freed, so in this
+ * most usual case it saves itself the read section. */
+static inline rtm_buffer *sole_source(const rtm_inport *port)
 {
+    const rtm_link *link = __atomic_load_n(&port->data.sole, __ATOMIC_SEQ_CST);
+    bool usable = link != NULL && link == port->data.held && !is_pulling(port);
+    return usable ? rtm_link_source(link) : NULL;
+}
+
+static inline bool look(rtm_inport *port)
+{
+    rtm_buffer *source = sole_source(port);
+    if (source != NULL) {
+        coil_time stamp = 0;
+        return rtm_buffer_peek(source, &stamp);
+    }
     uint32_t ticket = 0;
     const rtm_link_list *links = coil_rcu_enter(&port->data.published, &ticket);
     bool found = false;
     if (links != NULL) {
         pull_all(port, links);
         found = find_oldest(links) != NULL;
-        for (int i = 1; i < times && !found; i++) {
-            coil_relax();
-            found = find_oldest(links) != NULL;
-        }
     }
     coil_rcu_leave(&port->data.published, ticket);
     return found;
@@ -80,12 +90,18 @@ static inline bool look(rtm_inport *port, int times)
 
 bool rtm_inport_is_new(rtm_inport *port)
 {
-    return look(port, 1);
+    return look(port);
 }
 
 /* Takes the oldest unread sample in hand. */
-static bool take(rtm_inport *port)
+static inline bool take(rtm_inport *port)
 {
+    rtm_buffer *source = sole_source(port);
+    if (source != NULL) {
+        bool taken = rtm_buffer_take(source);
+        port->last = taken ? source : port->last;
+        return taken;
+    }
     uint32_t ticket = 0;
     const rtm_link_list *links = coil_rcu_enter(&port->data.published, &ticket);
     bool taken = false;
@@ -108,25 +124,47 @@ static coil_time earlier(coil_time left, coil_time right)
     return left < right ? left : right;
 }
 
+static bool spin(rtm_inport *port)
+{
+    for (int i = is_pulling(port) ? 1 : SPINS; i > 0; i--) {
+        if (look(port)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool is_ending(const rtm_inport *port)
+{
+    return __atomic_load_n(&port->data.port.refusing, __ATOMIC_SEQ_CST);
+}
+
+/* Whether a sample is waiting after one sleep at the most. */
+static bool doze(rtm_inport *port, coil_time deadline)
+{
+    uint32_t seen = 0;
+    coil_wakeup *bell = rtm_arrivals_observe(port->arrivals, &seen);
+    if (look(port)) {
+        return true;
+    }
+    if (!is_ending(port)) {
+        coil_duration nap = is_pulling(port) ? PULL_INTERVAL : RTM_BELL_PATIENCE;
+        coil_wakeup_wait(bell, seen, earlier(deadline, coil_after(nap)));
+    }
+    return !is_pulling(port) && look(port);
+}
+
 coil_status rtm_inport_wait(rtm_inport *port, coil_time deadline)
 {
     for (;;) {
-        bool polling = __atomic_load_n(&port->polling, __ATOMIC_RELAXED);
-        uint32_t seen = 0;
-        coil_wakeup *bell = polling ? NULL : rtm_arrivals_observe(port->arrivals, &seen);
-        if (look(port, polling ? SPINS : 1)) {
+        if (__atomic_load_n(&port->polling, __ATOMIC_RELAXED) ? spin(port) : doze(port, deadline)) {
             return COIL_OK;
         }
-        if (__atomic_load_n(&port->data.port.refusing, __ATOMIC_SEQ_CST)) {
+        if (is_ending(port)) {
             return coil_fail(COIL_WRONG_STATE, "%s is ending", port->data.port.name);
         }
-        coil_time now = coil_now();
-        if (now >= deadline) {
+        if (coil_now() >= deadline) {
             return coil_fail(COIL_TIMEOUT, "%s: no data in time", port->data.port.name);
-        }
-        if (!polling) {
-            coil_duration nap = is_pulling(port) ? PULL_INTERVAL : RTM_BELL_PATIENCE;
-            coil_wakeup_wait(bell, seen, earlier(deadline, now + nap));
         }
     }
 }

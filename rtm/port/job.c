@@ -13,7 +13,7 @@
 static struct {
     coil_mutex lock;
     coil_condition no_leader;
-    coil_condition settled; /* a stopped job ended its run, or the pool finished stopping */
+    coil_condition settled; /* a job ended a run, or the pool finished stopping */
     coil_wakeup news;
     rtm_job *signalled; /* a lock-free stack */
     rtm_job **heap;
@@ -145,9 +145,9 @@ static void run_job(rtm_job *job)
     job->due = job->due < due ? job->due : due;
     if (job->started) {
         enqueue(job);
-    } else {
-        coil_condition_broadcast(&pool.settled);
     }
+    job->runs++;
+    coil_condition_broadcast(&pool.settled);
 }
 
 static void work(void *unused)
@@ -258,6 +258,20 @@ static void disarm(rtm_job *job)
     }
 }
 
+static void wait_for_run(const rtm_job *job)
+{
+    for (size_t runs = job->runs; job->running && job->runs == runs;) {
+        coil_condition_wait(&pool.settled, &pool.lock, COIL_NEVER);
+    }
+}
+
+void rtm_job_wait(rtm_job *job)
+{
+    coil_mutex_lock(&pool.lock);
+    wait_for_run(job);
+    coil_mutex_unlock(&pool.lock);
+}
+
 void rtm_job_stop(rtm_job *job)
 {
     coil_mutex_lock(&pool.lock);
@@ -267,9 +281,7 @@ void rtm_job_stop(rtm_job *job)
         if (!job->running) {
             dequeue(job);
         }
-        while (job->running) {
-            coil_condition_wait(&pool.settled, &pool.lock, COIL_NEVER);
-        }
+        wait_for_run(job);
         if (--pool.started == 0) {
             stop_pool();
         }

@@ -21,7 +21,8 @@ typedef struct rtm_job {
     void *self;
     bool started;
     bool running;
-    bool armed; /* a signal would be news */
+    bool armed;  /* a signal would be news */
+    size_t runs; /* that have ended */
     coil_time due;
     size_t place;
     struct rtm_job *next_signalled;
@@ -33,6 +34,9 @@ COIL_CHECKED coil_status rtm_job_start(rtm_job *job, rtm_job_function run, void 
 
 /* Makes a started job run soon, or again if it is running. Thread-safe and real-time safe. */
 void rtm_job_signal(rtm_job *job);
+
+/* Waits for a run that is under way. Thread-safe; not from the job itself. */
+void rtm_job_wait(rtm_job *job);
 
 /* Waits for a run under way; none follows. Not from the job itself, nor from two threads at once.
  * Harmless when it is stopped. */

@@ -111,6 +111,7 @@ static void republish(rtm_data_port *port)
         ask_for_stamps(list->items[i]->buffer, list->count > 1);
         ask_for_stamps(list->items[i]->receiving.offer, list->count > 1);
     }
+    __atomic_store_n(&port->sole, list->count == 1 ? list->items[0] : NULL, __ATOMIC_SEQ_CST);
     port->spare = coil_rcu_replace(&port->published, list);
 }
 

@@ -103,6 +103,7 @@ struct rtm_data_port {
     rtm_codec codec;
     coil_rcu published; /* an rtm_link_list, or NULL */
     rtm_link *held;     /* the link in which the port's thread has memory */
+    rtm_link *sole;     /* the link on the published list, when there is just one */
     bool has_retired;
     coil_time last_event;
     coil_mutex links_lock;

@@ -114,11 +114,21 @@ static inline uint64_t find_oldest(rtm_ring *ring)
     return 0;
 }
 
-bool rtm_ring_peek(rtm_ring *ring, coil_time *stamp)
+static inline void fetch_ahead(const rtm_ring *ring, uint64_t word, const void *slots,
+                               size_t stride)
 {
-    if (find_oldest(ring) == 0) {
+    if (has_valid_slot(ring, word)) {
+        __builtin_prefetch((const char *)slots + (word & SLOT_MASK) * stride);
+    }
+}
+
+bool rtm_ring_peek(rtm_ring *ring, const void *slots, size_t stride, coil_time *stamp)
+{
+    uint64_t word = find_oldest(ring);
+    if (word == 0) {
         return false;
     }
+    fetch_ahead(ring, word, slots, stride);
     *stamp = __atomic_load_n(&ring->state->cells[ring->reader.cell].stamp, __ATOMIC_RELAXED);
     return true;
 }
@@ -133,9 +143,7 @@ bool rtm_ring_take(rtm_ring *ring, const void *slots, size_t stride)
             return false;
         }
         bool valid = has_valid_slot(ring, word);
-        if (valid) {
-            __builtin_prefetch((const char *)slots + (word & SLOT_MASK) * stride);
-        }
+        fetch_ahead(ring, word, slots, stride);
         if (!__atomic_compare_exchange_n(&state->cells[reader->cell].word, &word,
                                          valid ? reader->slot : SLOT_MASK, false, __ATOMIC_SEQ_CST,
                                          __ATOMIC_RELAXED)) {

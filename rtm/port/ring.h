@@ -66,11 +66,11 @@ bool rtm_ring_is_full(const rtm_ring *ring);
 bool rtm_ring_wait_for_room(rtm_ring *ring, coil_time deadline, const bool *cancelled);
 void rtm_ring_interrupt(rtm_ring *ring);
 
-/* The reader's: whether a sample is unread, and then the oldest one's stamp, or 0 without one. */
-bool rtm_ring_peek(rtm_ring *ring, coil_time *stamp);
+/* The reader's: whether a sample is unread, and then the oldest one's stamp, or 0 without one. The
+ * slots lie at `slots`, `stride` bytes apart, which lets the sample be fetched ahead of need. */
+bool rtm_ring_peek(rtm_ring *ring, const void *slots, size_t stride, coil_time *stamp);
 
-/* Makes the oldest unread sample's slot `reader.slot`. False when there is none. The slots lie at
- * `slots`, `stride` bytes apart, which lets the sample be fetched while its cell is claimed. */
+/* Makes the oldest unread sample's slot `reader.slot`. False when there is none. */
 bool rtm_ring_take(rtm_ring *ring, const void *slots, size_t stride);
 
 /* Any thread: whether no sample is unread. Takes time in proportion to the length. */

@@ -35,10 +35,19 @@ static coil_status open_ring(rtm_link *link, const SDOPackage_NVList *properties
                          rtm_nv_text(properties, RTM_FALLBACK_KEY, "no shared ring was offered"));
     }
     COIL_TRY(coil_segment_open(bell, &link->sending.bell));
-    if (link->sending.bell.size != sizeof(coil_wakeup)) {
+    if (link->sending.bell.size != sizeof(rtm_bell)) {
         return coil_fail(COIL_INVALID, "the peer lays out its shared memory in another way");
     }
     return rtm_shared_buffer_open(link->port->codec.type, ring, &link->buffer);
+}
+
+static void set_writer(rtm_buffer *buffer, rtm_link *writer)
+{
+    if (buffer != NULL) {
+        coil_mutex_lock(&buffer->ends.lock);
+        buffer->ends.writer = writer;
+        coil_mutex_unlock(&buffer->ends.lock);
+    }
 }
 
 /* Finds the reader's ring, if the route has one. */
@@ -47,6 +56,7 @@ static coil_status find_ring(const rtm_connection *connection, SDOPackage_NVList
     rtm_link *link = connection->detail;
     if (link->route == RTM_ROUTE_LOCAL) {
         link->buffer = rtm_source_share(rtm_link_peer(connection), link->id);
+        set_writer(link->buffer, link);
         return link->buffer != NULL ? COIL_OK
                                     : coil_fail(COIL_WRONG_STATE, "the input port is ending");
     }
@@ -135,6 +145,7 @@ static void release(rtm_port *base, rtm_connection *connection)
     rtm_link *link = connection->detail;
     if (link != NULL) {
         finish_sending(link);
+        set_writer(link->buffer, NULL);
         rtm_wire_destroy(link->wire);
         link->wire = NULL;
         rtm_link_retire(link);

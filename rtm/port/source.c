@@ -65,7 +65,7 @@ void rtm_source_pull(rtm_link *link)
     coil_time stamp = 0;
     if (!__atomic_load_n(&receiving->pulling, __ATOMIC_SEQ_CST) ||
         __atomic_load_n(&link->silent, __ATOMIC_SEQ_CST) || rtm_link_source(link) != link->buffer ||
-        rtm_ring_peek(&link->buffer->ring, &stamp)) {
+        rtm_buffer_peek(link->buffer, &stamp)) {
         return;
     }
     coil_status answer = COIL_FAILED;
@@ -137,7 +137,7 @@ static coil_status publish(rtm_port *base, rtm_connection *connection,
     uint32_t length = link->options.pull && !local ? 1 : link->reader.length;
     COIL_TRY(rtm_buffer_create(port->data.codec.type, length, &link->buffer));
     if (local) {
-        coil_rcu_replace(&link->buffer->listener, link);
+        link->buffer->ends.reader = link;
     } else if (link->route == RTM_ROUTE_SHARED) {
         COIL_TRY(offer_ring(port, link, &profile->properties));
     }
@@ -205,6 +205,19 @@ static void halt(rtm_port *base, rtm_connection *connection)
     }
 }
 
+/* Usually the writer's end has gone first, but the two may be ending at the same time. */
+static void leave_buffer(rtm_buffer *buffer)
+{
+    __atomic_store_n(&buffer->ends.reader, NULL, __ATOMIC_SEQ_CST);
+    coil_mutex_lock(&buffer->ends.lock);
+    rtm_link *writer = buffer->ends.writer;
+    if (writer != NULL) {
+        rtm_links_quiesce(writer->port);
+        rtm_job_wait(&writer->job);
+    }
+    coil_mutex_unlock(&buffer->ends.lock);
+}
+
 static void release(rtm_port *base, rtm_connection *connection)
 {
     rtm_link *link = connection->detail;
@@ -212,7 +225,7 @@ static void release(rtm_port *base, rtm_connection *connection)
         return;
     }
     if (link->buffer != NULL) {
-        coil_rcu_replace(&link->buffer->listener, NULL);
+        leave_buffer(link->buffer);
     }
     rtm_wire_destroy(link->wire);
     link->wire = NULL;
