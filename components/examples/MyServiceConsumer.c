@@ -1,7 +1,12 @@
-/* Calls SimpleService::MyService through the port `MyService`, as typed commands ask. */
+/* Calls SimpleService::MyService through the port `MyService`, as typed commands ask. A provider
+ * may take its time, so `execute` only queues each command, and a thread of its own makes the call.
+ */
 #include "console.h"
 #include "keyboard.h"
 
+#include <coil/queue.h>
+#include <coil/thread.h>
+#include <coil/wakeup.h>
 #include <rtm/idl/MyService.h>
 #include <rtm/rtm.h>
 
@@ -10,9 +15,10 @@
 #define COMMANDS                                                                                   \
     "Commands: echo WORD, set_value NUMBER, get_value, get_echo_history, get_value_history\n"
 
-/* The call is made in `execute`, so this is the most that a frozen provider can cost a cycle. A
- * component that cannot spare that makes its calls from a thread of its own. */
-#define CALL_TIMEOUT COIL_SECOND
+/* OpenRTM-aist's provider takes ten seconds over some calls. */
+#define CALL_TIMEOUT (15 * COIL_SECOND)
+
+#define QUEUE_LENGTH 16
 
 typedef struct consumer consumer;
 
@@ -22,11 +28,20 @@ typedef struct command {
     coil_status (*run)(consumer *self, rtm_object *service, const char *argument, rtm_call *call);
 } command;
 
+typedef struct request {
+    const command *command;
+    char argument[KEYBOARD_WORD_SIZE];
+} request;
+
 struct consumer {
     rtm_required *service;
     console *console;
     keyboard *keyboard;
     const command *waiting; /* for its argument */
+    coil_queue *requests;
+    coil_wakeup news;
+    coil_thread *caller;
+    bool stopping;
 };
 
 static coil_status echo(consumer *self, rtm_object *service, const char *word, rtm_call *call)
@@ -112,6 +127,37 @@ static void run(consumer *self, const command *chosen, const char *argument)
     rtm_object_release(service);
 }
 
+static void make_calls(void *state)
+{
+    consumer *self = state;
+    for (;;) {
+        uint32_t seen = coil_wakeup_observe(&self->news);
+        if (__atomic_load_n(&self->stopping, __ATOMIC_SEQ_CST)) {
+            return;
+        }
+        const request *next = coil_queue_front(self->requests);
+        if (next != NULL) {
+            run(self, next->command, next->argument);
+            coil_queue_pop(self->requests);
+        } else {
+            coil_wakeup_wait(&self->news, seen, COIL_NEVER);
+        }
+    }
+}
+
+static void submit(consumer *self, const command *chosen, const char word[KEYBOARD_WORD_SIZE])
+{
+    request *made = coil_queue_reserve(self->requests);
+    if (made == NULL) {
+        console_print(self->console, "Too many calls are waiting; %s is left out.\n", chosen->name);
+        return;
+    }
+    made->command = chosen;
+    memcpy(made->argument, word, KEYBOARD_WORD_SIZE);
+    coil_queue_commit(self->requests, made);
+    coil_wakeup_notify(&self->news);
+}
+
 static coil_status execute(rtm_component *component, void *state)
 {
     (void)component;
@@ -127,7 +173,7 @@ static coil_status execute(rtm_component *component, void *state)
         self->waiting = chosen;
     } else {
         self->waiting = NULL;
-        run(self, chosen, word);
+        submit(self, chosen, word);
     }
     return COIL_OK;
 }
@@ -143,9 +189,20 @@ static coil_status finalize(rtm_component *component, void *state)
 {
     (void)component;
     consumer *self = state;
+    __atomic_store_n(&self->stopping, true, __ATOMIC_SEQ_CST);
+    coil_wakeup_notify(&self->news);
+    coil_thread_join(self->caller);
+    coil_queue_destroy(self->requests);
     keyboard_close(self->keyboard);
     console_close(self->console);
     return COIL_OK;
+}
+
+static coil_status start(consumer *self)
+{
+    COIL_TRY(console_open(&self->console));
+    COIL_TRY(coil_queue_create(QUEUE_LENGTH, sizeof(request), &self->requests));
+    return coil_thread_start("my-service", make_calls, self, &self->caller);
 }
 
 static coil_status initialize(rtm_component *component, void *state)
@@ -156,9 +213,9 @@ static coil_status initialize(rtm_component *component, void *state)
     COIL_TRY(rtm_service_port_require(port, "myservice", NULL, &SimpleService_MyService_interface,
                                       &self->service));
     COIL_TRY(keyboard_open(&self->keyboard));
-    coil_status status = console_open(&self->console);
+    coil_status status = start(self);
     if (status != COIL_OK) {
-        keyboard_close(self->keyboard);
+        finalize(component, self);
     }
     return status;
 }
