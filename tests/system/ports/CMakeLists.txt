@@ -1,0 +1,2 @@
+armature_module(PortTraffic PortTraffic.c)
+armature_add_idl(PortTraffic Cargo.idl)
