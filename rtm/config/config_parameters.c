@@ -1,6 +1,7 @@
 /* Single parameters: binding, checking and describing them. */
 #include <rtm/config/config_private.h>
 
+#include <coil/text.h>
 #include <rtm/config/constraint.h>
 #include <rtm/config/parameter_text.h>
 #include <rtm/orb/name_values.h>
@@ -35,6 +36,16 @@ static coil_status check_type(const rtm_variable *variable, const char *text)
     return status;
 }
 
+/* A string holds several choices, or none, only when its editor is one that makes lists. */
+static bool takes_one_choice(const rtm_config *config, const rtm_variable *variable,
+                             const char *name)
+{
+    const rtm_config_set *widgets = coil_map_get(&config->sets, "__widget__");
+    const char *widget = widgets != NULL ? coil_properties_get(&widgets->values, name, "") : "";
+    return variable != NULL && variable->type->kind == RTM_KIND_STRING &&
+           !coil_starts_with(widget, "checkbox") && !coil_starts_with(widget, "ordered_list");
+}
+
 coil_status rtm_config_check(const rtm_config *config, const char *set_id,
                              const coil_property *value)
 {
@@ -42,8 +53,10 @@ coil_status rtm_config_check(const rtm_config *config, const char *set_id,
     if (variable != NULL) {
         COIL_TRY(coil_property_blame(value, check_type(variable, value->value)));
     }
-    coil_status status =
-        rtm_constraint_check(constraint_of(config, set_id, value->key), value->value);
+    const char *constraint = constraint_of(config, set_id, value->key);
+    coil_status status = takes_one_choice(config, variable, value->key)
+                             ? rtm_constraint_check_one(constraint, value->value)
+                             : rtm_constraint_check(constraint, value->value);
     if (status == COIL_UNSUPPORTED) {
         rtm_event_log(config->events, COIL_LOG_WARN, "the constraint on %s is not enforced: %s",
                       value->key, coil_error_message());

@@ -134,7 +134,12 @@ static bool allows_all(const coil_list *rules, const coil_list *values)
     return true;
 }
 
-coil_status rtm_constraint_check(const char *constraint_text, const char *value)
+static bool is_one_choice(const coil_list *rules)
+{
+    return rules->count == 1 && ((const rtm_rule *)rules->items[0])->choices.count > 0;
+}
+
+static coil_status check(const char *constraint_text, const char *value, bool exactly_one)
 {
     rtm_constraint constraint = {0};
     coil_list values = {0};
@@ -142,11 +147,22 @@ coil_status rtm_constraint_check(const char *constraint_text, const char *value)
     if (status == COIL_OK) {
         status = coil_split(value, ',', &values);
     }
-    if (status == COIL_OK && !allows_all(&constraint.rules, &values)) {
+    bool miscounted = exactly_one && is_one_choice(&constraint.rules) && values.count != 1;
+    if (status == COIL_OK && (miscounted || !allows_all(&constraint.rules, &values))) {
         status =
             coil_fail(COIL_INVALID, "\"%s\" is outside the constraint %s", value, constraint_text);
     }
     coil_list_clear(&values, free);
     rtm_constraint_clear(&constraint);
     return status;
+}
+
+coil_status rtm_constraint_check(const char *constraint_text, const char *value)
+{
+    return check(constraint_text, value, false);
+}
+
+coil_status rtm_constraint_check_one(const char *constraint_text, const char *value)
+{
+    return check(constraint_text, value, true);
 }

@@ -34,4 +34,7 @@ void rtm_constraint_clear(rtm_constraint *constraint);
 /* Errors: COIL_INVALID, naming the value and the constraint, and those of parsing. */
 COIL_CHECKED coil_status rtm_constraint_check(const char *constraint_text, const char *value);
 
+/* The same, but where the constraint is one choice, the value is not a list of them. */
+COIL_CHECKED coil_status rtm_constraint_check_one(const char *constraint_text, const char *value);
+
 #endif
