@@ -11,6 +11,8 @@ typedef struct remote {
     rtm_object *object;
     coil_duration timeout;
     atomic_bool set_aside;
+    atomic_bool owes_deactivation; /* it may still take itself to be active */
+    _Atomic int32_t handle;
 } remote;
 
 static const rtm_operation *const operations[] = {
@@ -31,17 +33,28 @@ const char *rtm_action_name(rtm_action action)
     return operations[action]->name;
 }
 
+static coil_status invoke(remote *peer, rtm_action action, RTC_ReturnCode_t *code)
+{
+    int32_t handle = peer->handle;
+    coil_status status = rtm_invoke(peer->object, operations[action], (void *[]){&handle, code},
+                                    &(rtm_call){.timeout = peer->timeout});
+    if (action == RTM_ACTION_ACTIVATED) {
+        peer->owes_deactivation = status != COIL_OK || *code == RTC_RTC_OK;
+    } else if (action == RTM_ACTION_DEACTIVATED && status == COIL_OK) {
+        peer->owes_deactivation = false;
+    }
+    return status;
+}
+
 static coil_status act(void *self, const rtm_turn *turn)
 {
     remote *peer = self;
     if (peer->set_aside) {
         return coil_fail(COIL_UNREACHABLE, "the participant has stopped answering");
     }
-    int32_t handle = turn->handle;
+    peer->handle = turn->handle;
     RTC_ReturnCode_t code = RTC_RTC_OK;
-    coil_status status =
-        rtm_invoke(peer->object, operations[turn->action], (void *[]){&handle, &code},
-                   &(rtm_call){.timeout = peer->timeout});
+    coil_status status = invoke(peer, turn->action, &code);
     /* A lightweight component has no data-flow actions. */
     if (status == COIL_OK || status == COIL_UNSUPPORTED) {
         return rtm_check_return_code(code, rtm_action_name(turn->action));
@@ -65,6 +78,12 @@ static coil_status prepare(void *self, rtm_action action)
     remote *peer = self;
     if (action != RTM_ACTION_DEACTIVATED) {
         COIL_TRY(rtm_object_ping(peer->object, &(rtm_call){.timeout = peer->timeout}));
+        /* While it was set aside, it missed its way into the error state. */
+        if (peer->set_aside && peer->owes_deactivation) {
+            RTC_ReturnCode_t code = RTC_RTC_OK;
+            COIL_TRY(invoke(peer, RTM_ACTION_DEACTIVATED, &code));
+            COIL_TRY(invoke(peer, RTM_ACTION_ABORTING, &code));
+        }
         peer->set_aside = false;
     }
     return COIL_OK;
