@@ -211,6 +211,41 @@ static void update_exports(void *state)
     coil_list_clear(&names, free);
 }
 
+/* The caller holds the mutex. */
+static bool is_members_port(const composite *self, char *name)
+{
+    const coil_list names = {.items = (void *[]){name}, .count = 1};
+    coil_map found = {0};
+    for (size_t i = 0; i < self->members.count; i++) {
+        choose_ports(self->members.items[i], &names, &found);
+    }
+    bool exists = found.count > 0;
+    coil_map_clear(&found, rtm_object_release_item);
+    return exists;
+}
+
+/* Only a warning, since the port's owner may become a member later. */
+static void warn_of_unknown_ports(composite *self)
+{
+    coil_list names = {0};
+    COIL_IGNORE(read_list(self, "exported_ports", &names));
+    coil_mutex_lock(&self->mutex);
+    for (size_t i = 0; i < names.count; i++) {
+        if (!is_members_port(self, names.items[i])) {
+            rtm_log(self->component, COIL_LOG_WARN, "exported_ports: no member has a port \"%s\"",
+                    (const char *)names.items[i]);
+        }
+    }
+    coil_mutex_unlock(&self->mutex);
+    coil_list_clear(&names, free);
+}
+
+static void follow_configuration(void *state)
+{
+    update_exports(state);
+    warn_of_unknown_ports(state);
+}
+
 static coil_status find_members(composite *self, const coil_list *names,
                                 SDOPackage_SDOList *members)
 {
@@ -251,8 +286,10 @@ static coil_status initialize(rtm_component *component, void *state)
         .self = self,
     };
     COIL_TRY(rtm_organization_create(&options, &self->organization));
-    rtm_config_watch(component->config, update_exports, self);
-    return add_first_members(self);
+    rtm_config_watch(component->config, follow_configuration, self);
+    COIL_TRY(add_first_members(self));
+    warn_of_unknown_ports(self);
+    return COIL_OK;
 }
 
 static coil_status finalize(rtm_component *component, void *state)
