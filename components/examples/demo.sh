@@ -39,12 +39,19 @@ await() {
     done
 }
 
-# The name server takes whichever port the kernel finds free, and its log says which.
+# omniNames exits when its port is taken, and then another is tried.
 start_name_server() {
-    omniNames -start -nohostname -ignoreport -datadir "$scratch" -ORBendPoint giop:tcp:127.0.0.1: \
-        -ORBtraceLevel 10 >"$scratch/names.log" 2>&1 &
-    await "Root context is" "$scratch/names.log" $!
-    names=$(grep -m 1 -oE '127\.0\.0\.1:[0-9]+' "$scratch/names.log")
+    local attempt
+    for attempt in {1..20}; do
+        names=127.0.0.1:$((10000 + RANDOM % 2000))
+        mkdir "$scratch/$attempt"
+        omniNames -start -nohostname -ignoreport -datadir "$scratch/$attempt" \
+            -ORBendPoint "giop:tcp:$names" >"$scratch/names.log" 2>&1 &
+        if await "Root context is" "$scratch/names.log" $!; then
+            return
+        fi
+    done
+    return 1
 }
 
 heading "Start a name server and a manager"
