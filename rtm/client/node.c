@@ -156,12 +156,13 @@ static const char *peer_key(uint32_t port, uint32_t connector, char key[PEER_KEY
 }
 
 /* `silent` holds the addresses that timed out, so that each is waited for only once. */
-static coil_status name_peer(rtm_object *port, coil_list *silent, coil_text *names)
+static coil_status name_peer(rtm_object *port, coil_duration timeout, coil_list *silent,
+                             coil_text *names)
 {
     char address[RTM_ADDRESS_SIZE];
     rtm_object_address(port, address);
     RTC_PortProfile profile = {0};
-    rtm_call call = {.timeout = RTM_PROBE_TIMEOUT};
+    rtm_call call = {.timeout = timeout != 0 ? timeout : RTM_PROBE_TIMEOUT};
     coil_status status = coil_list_has_text(silent, address)
                              ? COIL_TIMEOUT
                              : RTC_PortService_get_port_profile(port, &profile, &call);
@@ -176,7 +177,8 @@ static coil_status name_peer(rtm_object *port, coil_list *silent, coil_text *nam
     return status == COIL_TIMEOUT ? coil_list_append_text(silent, address) : COIL_OK;
 }
 
-static coil_status fetch_peers(rtm_node *node, uint32_t index, coil_list *silent)
+static coil_status fetch_peers(rtm_node *node, uint32_t index, coil_duration timeout,
+                               coil_list *silent)
 {
     const RTC_PortProfile *port = &node->profile.port_profiles.data[index];
     coil_status status = COIL_OK;
@@ -185,7 +187,7 @@ static coil_status fetch_peers(rtm_node *node, uint32_t index, coil_list *silent
         coil_text names = {0};
         for (uint32_t end = 0; status == COIL_OK && end < ends->length; end++) {
             if (!rtm_object_same(ends->data[end], port->port_ref)) {
-                status = name_peer(ends->data[end], silent, &names);
+                status = name_peer(ends->data[end], timeout, silent, &names);
             }
         }
         char key[PEER_KEY_SIZE];
@@ -211,7 +213,7 @@ static coil_status fetch_component(rtm_node *node, unsigned details, rtm_call *c
     coil_list silent = {0};
     uint32_t ports = (details & RTM_DETAIL_PEERS) != 0 ? node->profile.port_profiles.length : 0;
     for (uint32_t i = 0; status == COIL_OK && i < ports; i++) {
-        status = fetch_peers(node, i, &silent);
+        status = fetch_peers(node, i, call->timeout, &silent);
     }
     coil_list_clear(&silent, free);
     return status;

@@ -7,8 +7,8 @@ import subprocess
 
 import pytest
 
-from harness import (BIN, ROOT, NameServer, Rtcd, Rtctl, activate, connect, exists, own_context,
-                     port, state, wait_until)
+from harness import (BIN, PATIENCE, ROOT, NameServer, Rtcd, Rtctl, activate, connect, exists,
+                     own_context, port, state, wait_until)
 from rtctl_support import (FAILED, NOT_FOUND, TIMEOUT, UNREACHABLE, USAGE, host, parameters,
                            refusal)
 
@@ -17,6 +17,13 @@ from rtctl_support import (FAILED, NOT_FOUND, TIMEOUT, UNREACHABLE, USAGE, host,
 def alone(processes):
     """An rtctl whose name server is not running."""
     return Rtctl(processes, NameServer(processes, None))
+
+
+@pytest.fixture
+def rtctl(rtctl):
+    """On a loaded machine, a listing's own patience would take the living for unresponsive."""
+    rtctl.command[1:1] = ["--timeout", str(PATIENCE)]
+    return rtctl
 
 
 def states(rtctl):

@@ -42,6 +42,8 @@ def test_a_refused_connection_is_explained(rtcd, rtctl):
             (NOT_FOUND, ["Rover0.inn"], "it has in, out, server, client")]:
         assert message in refusal(rtctl, code, "connect", "SeqOut0.Long", *arguments)
     assert port(source, "Long").get_connector_profiles() == []
+    slip = rtctl("connect", "SeqOut0.Long", "SeqIn0.Long", "-p", "bufer.length=3")
+    assert "did you mean 'buffer.length'" in slip.stderr
 
 
 def test_a_connection_to_a_dead_peer_is_shown_and_can_be_ended(rtcd, rtctl):

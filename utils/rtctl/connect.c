@@ -6,11 +6,34 @@
 #include <rtm/client/connect.h>
 
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct port_pair {
     rtm_node *owners[2];
     const RTC_PortProfile *ports[2]; /* the second may be NULL */
 } port_pair;
+
+/* Ports pass over keys that they do not know, so a slip of the finger would go unnoticed. */
+static void warn_of_typo(const char *key)
+{
+    static const char *const known[] = {
+        "interface_type",        "dataflow_type",
+        "subscription_type",     "allow_dup_connection",
+        "buffer.length",         "buffer.write.full_policy",
+        "buffer.write.timeout",  "buffer.read.empty_policy",
+        "buffer.read.timeout",   "publisher.push_rate",
+        "publisher.push_policy", "publisher.skip_count",
+    };
+    key += coil_starts_with(key, "dataport.") ? strlen("dataport.") : 0;
+    for (size_t i = 0; i < COIL_COUNT(known); i++) {
+        const char *last = strrchr(known[i], '.');
+        if (strcmp(key, known[i]) != 0 && (coil_edit_distance(key, known[i]) <= 2 ||
+                                           (last != NULL && strcmp(key, last + 1) == 0))) {
+            note("ports may ignore the property '%s'; did you mean '%s'?", key, known[i]);
+            return;
+        }
+    }
+}
 
 static coil_status read_properties(invocation *self, const RTC_PortProfile *port,
                                    coil_properties *properties)
@@ -22,6 +45,7 @@ static coil_status read_properties(invocation *self, const RTC_PortProfile *port
         bool complete = rtm_profile_role(port) == RTM_ROLE_SERVICE ||
                         coil_starts_with(property->key, "dataport.") ||
                         coil_starts_with(property->key, "armature.");
+        warn_of_typo(property->key);
         char *key = coil_format("%s%s", complete ? "" : "dataport.", property->key);
         status = key != NULL ? coil_properties_set(properties, key, property->value)
                              : coil_fail_memory();

@@ -34,7 +34,7 @@ static coil_status print_table(const coil_list *nodes)
         const char *state = rtm_node_state(node);
         bool known = node->profile.instance_name.length > 0;
         const char *other = node->kind == RTM_NODE_MANAGER ? "(manager)" : "-";
-        table_add(&rows, PLAIN, "%s", known ? rtm_node_name(node) : "-");
+        table_add_name(&rows, node);
         table_add(&rows, state_style(state), "%s", state);
         table_add(&rows, PLAIN, "%s", known ? rtm_string_text(&node->profile.type_name) : other);
         table_add(&rows, PLAIN, "%s", node->path);

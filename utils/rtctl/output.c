@@ -158,6 +158,18 @@ void table_add_titles(table *self, const char *titles)
     }
 }
 
+void table_add_name(table *self, const rtm_node *node)
+{
+    if (node->profile.instance_name.length > 0) {
+        table_add(self, PLAIN, "%s", rtm_node_name(node));
+        return;
+    }
+    const char *slash = strrchr(node->path, '/');
+    const char *last = slash != NULL ? slash + 1 : node->path;
+    const char *dot = strrchr(last, '.');
+    table_add(self, PLAIN, "%.*s", (int)(dot != NULL ? (size_t)(dot - last) : strlen(last)), last);
+}
+
 static void destroy_cell(void *item)
 {
     coil_text_clear(&((cell *)item)->text);

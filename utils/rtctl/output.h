@@ -3,7 +3,7 @@
 #ifndef RTCTL_OUTPUT_H
 #define RTCTL_OUTPUT_H
 
-#include <coil/text.h>
+#include <rtm/client/node.h>
 
 typedef enum style {
     PLAIN,
@@ -44,6 +44,9 @@ void table_add(table *self, style look, const char *format, ...) COIL_PRINTF(3, 
 
 /* Adds a row of titles, given with tabs between them. */
 void table_add_titles(table *self, const char *titles);
+
+/* Adds the node's instance name or, when that is not known, its last name without the kind. */
+void table_add_name(table *self, const rtm_node *node);
 
 /* Prints the table and empties it. Errors: COIL_NO_MEMORY. */
 coil_status table_print(table *self);

@@ -9,7 +9,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 typedef struct view {
     rtm_system system;
@@ -73,17 +72,17 @@ static void add_span(table *rows, double seconds)
 static void add_row(table *rows, const rtm_node *node, const rtm_timing *timing)
 {
     const char *state = rtm_node_state(node);
-    const char *slash = node->health != RTM_HEALTH_ALIVE ? strrchr(node->path, '/') : NULL;
-    table_add(rows, PLAIN, "%s", slash != NULL ? slash + 1 : rtm_node_name(node));
+    table_add_name(rows, node);
     table_add(rows, state_style(state), "%s", state);
-    add_figure(rows, PLAIN, timing->rate == floor(timing->rate) ? 0 : 2, timing->rate);
+    add_figure(rows, PLAIN, fabs(timing->rate - round(timing->rate)) < 0.005 ? 0 : 2, timing->rate);
     add_figure(rows, PLAIN, 1, timing->actual_rate);
     add_figure(rows, timing->overruns > 0 ? YELLOW : PLAIN, 0, timing->overruns);
     add_figure(rows, timing->dropped > 0 ? YELLOW : PLAIN, 0, timing->dropped);
-    add_span(rows, timing->jitter_mean);
-    add_span(rows, timing->jitter_max);
-    add_span(rows, timing->execution_mean);
-    add_span(rows, timing->execution_max);
+    const double spans[] = {timing->jitter_mean, timing->jitter_max, timing->execution_mean,
+                            timing->execution_max};
+    for (size_t i = 0; i < COIL_COUNT(spans); i++) {
+        add_span(rows, timing->cycles > 0 ? spans[i] : NAN);
+    }
 }
 
 static void print_heading(const invocation *self, const coil_list *nodes)
