@@ -62,7 +62,7 @@ rtm_object *rtm_stream_object(const rtm_stream *stream)
     return rtm_servant_object(stream->servant);
 }
 
-coil_status rtm_stream_attach(rtm_stream *stream, rtm_object *target, const char **id)
+coil_status rtm_stream_attach(rtm_stream *stream, rtm_object *target, rtm_attachment **made)
 {
     rtm_attachment *attachment = calloc(1, sizeof *attachment);
     if (attachment == NULL || coil_list_append(&stream->attachments, attachment) != COIL_OK) {
@@ -71,7 +71,7 @@ coil_status rtm_stream_attach(rtm_stream *stream, rtm_object *target, const char
     }
     attachment->target = rtm_object_retain(target);
     coil_make_uuid(attachment->id);
-    *id = attachment->id;
+    *made = attachment;
     return COIL_OK;
 }
 
@@ -159,13 +159,16 @@ static bool take(rtm_stream *stream)
 /* A source that is only slow to answer is given more time. */
 static void check_sources(rtm_stream *stream)
 {
+    bool overdue = coil_now() > stream->next_check + COIL_SECOND;
     bool over = true;
     bool died = false;
     for (size_t i = 0; i < stream->attachments.count; i++) {
         rtm_attachment *attachment = stream->attachments.items[i];
         if (!attachment->over) {
             rtm_call call = {.timeout = RTM_PROBE_TIMEOUT};
+            attachment->lapsed = attachment->lapsed || overdue;
             coil_status status = stream->source->check(attachment, &call);
+            attachment->lapsed = status != COIL_OK;
             attachment->over = status == COIL_EMPTY || status == COIL_UNREACHABLE;
             died = died || status == COIL_UNREACHABLE;
         }
@@ -226,6 +229,7 @@ static coil_status detach_all(rtm_stream *stream)
             status = coil_fail_within(result, "cannot detach from %s", stream->name);
         }
         rtm_object_release(attachment->target);
+        rtm_value_clear(&SDOPackage_ServiceProfile_type, &attachment->offer);
     }
     coil_list_clear(&stream->attachments, free);
     return status;

@@ -63,10 +63,10 @@ static coil_status describe_tap(SDOPackage_NVList *properties, rtm_object *sink,
 
 static coil_status tap(rtm_stream *stream, rtm_object *port, unsigned backlog)
 {
-    const char *id = NULL;
-    COIL_TRY(rtm_stream_attach(stream, port, &id));
+    rtm_attachment *attachment = NULL;
+    COIL_TRY(rtm_stream_attach(stream, port, &attachment));
     RTC_ConnectorProfile connector = {.name = rtm_string_view("tap"),
-                                      .connector_id = rtm_string_view(id)};
+                                      .connector_id = rtm_string_view(attachment->id)};
     coil_status status = rtm_sequence_append(&rtm_object_type, &connector.ports, &port);
     if (status == COIL_OK) {
         status = describe_tap(&connector.properties, rtm_stream_object(stream), backlog);

@@ -49,9 +49,18 @@ static coil_status close_log(void *self, rtm_call *call)
     return COIL_OK;
 }
 
+/* A component drops a service that stops answering, and tells nobody. Offering it again brings it
+ * back, and changes nothing if it is still there. */
 static coil_status check_service(rtm_attachment *attachment, rtm_call *call)
 {
-    return rtm_object_ping(attachment->target, call);
+    COIL_TRY(rtm_object_ping(attachment->target, call));
+    if (!attachment->lapsed) {
+        return COIL_OK;
+    }
+    bool added = false;
+    COIL_TRY(SDOPackage_Configuration_add_service_profile(attachment->target, &attachment->offer,
+                                                          &added, call));
+    return added ? COIL_OK : coil_fail(COIL_FAILED, "it refused to take the service back");
 }
 
 /* An answer of false, or an exception, says that the component has already dropped the service. */
@@ -64,11 +73,15 @@ static coil_status remove_service(const rtm_attachment *attachment)
 }
 
 static coil_status add_service(rtm_stream *stream, rtm_object *configuration,
-                               SDOPackage_ServiceProfile *profile, const char *module)
+                               const char *interface_id, const coil_properties *properties,
+                               const char *module)
 {
-    const char *id = NULL;
-    COIL_TRY(rtm_stream_attach(stream, configuration, &id));
-    profile->id = rtm_string_view(id);
+    rtm_attachment *attachment = NULL;
+    COIL_TRY(rtm_stream_attach(stream, configuration, &attachment));
+    SDOPackage_ServiceProfile *profile = &attachment->offer;
+    COIL_TRY(rtm_nv_from_properties(&profile->properties, properties));
+    profile->id = rtm_string_view(attachment->id);
+    profile->interface_type = rtm_string_view(interface_id);
     profile->service = rtm_object_retain(rtm_stream_object(stream));
     bool added = false;
     rtm_call call = {.keep_exception = true};
@@ -92,16 +105,11 @@ static coil_status open_service(const rtm_stream_source *source, const char *mod
 {
     COIL_TRY(rtm_stream_create(source, rtm_node_name(component), stream));
     rtm_object *configuration = NULL;
-    SDOPackage_ServiceProfile profile = {.interface_type =
-                                             rtm_string_view(source->interface->repository_id)};
     coil_status status = RTC_RTObject_get_configuration(component->object, &configuration, NULL);
-    if (status == COIL_OK && properties != NULL) {
-        status = rtm_nv_from_properties(&profile.properties, properties);
-    }
     if (status == COIL_OK) {
-        status = add_service(*stream, configuration, &profile, module);
+        status = add_service(*stream, configuration, source->interface->repository_id, properties,
+                             module);
     }
-    rtm_value_clear(&SDOPackage_ServiceProfile_type, &profile);
     rtm_object_release(configuration);
     if (status != COIL_OK) {
         coil_error_prefix("cannot attach to %s", rtm_node_name(component));

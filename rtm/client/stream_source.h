@@ -11,6 +11,9 @@ typedef struct rtm_attachment {
     char id[COIL_UUID_SIZE];
     uint64_t dropped; /* by the sender */
     bool over;
+    /* Contact lapsed, on this side or that, for long enough that the target may have given up. */
+    bool lapsed;
+    SDOPackage_ServiceProfile offer; /* what an SDO service was attached with */
 } rtm_attachment;
 
 typedef struct rtm_stream_source {
@@ -27,7 +30,7 @@ coil_status rtm_stream_create(const rtm_stream_source *source, const char *name,
 rtm_object *rtm_stream_object(const rtm_stream *stream);
 
 /* Records an attachment before it is asked for, so that one whose reply is lost is still undone. */
-coil_status rtm_stream_attach(rtm_stream *stream, rtm_object *target, const char **id);
+coil_status rtm_stream_attach(rtm_stream *stream, rtm_object *target, rtm_attachment **made);
 
 /* Closes a stream that failed to open, keeping the thread's message, and returns `status`. */
 coil_status rtm_stream_abandon(rtm_stream **stream, coil_status status);

@@ -70,17 +70,17 @@ def test_ls_marks_dead_and_frozen_components_and_prune_removes_the_dead(rtcd, rt
     host(rtcd, "SeqOut", "SeqIn", active="SeqOut0")
     host(rtcd, "SeqOut?instance_name=Dead")[0].kill()
     host(rtcd, "SeqOut?instance_name=Frozen")[0].freeze()
-    found = {entry["path"]: entry["state"] for entry in rtctl.json("ls", "-t", 2)}
+    found = {entry["path"]: entry["state"] for entry in rtctl.json("ls", "-t", 1.5)}
     assert found == {"Dead.rtc": "dead", "Frozen.rtc": "unresponsive", "SeqIn0.rtc": "inactive",
                      "SeqOut0.rtc": "active"}
     assert "is dead" in refusal(rtctl, UNREACHABLE, "show", "Dead")
-    assert "is unresponsive" in refusal(rtctl, TIMEOUT, "show", "Frozen", "-t", 1)
+    assert "is unresponsive" in refusal(rtctl, TIMEOUT, "show", "Frozen", "-t", 0.2)
 
-    assert rtctl("prune", "--dry-run", "-t", 1).stdout == "would remove Dead.rtc\n"
+    assert rtctl("prune", "--dry-run", "-t", 0.5).stdout == "would remove Dead.rtc\n"
     assert len(name_server.list()) == 4
-    assert [entry["path"] for entry in rtctl.json("prune", "-t", 1)] == ["Dead.rtc"]
+    assert [entry["path"] for entry in rtctl.json("prune", "-t", 0.5)] == ["Dead.rtc"]
     assert name_server.list() == ["Frozen.rtc", "SeqIn0.rtc", "SeqOut0.rtc"]
-    rtctl("prune", "--unresponsive", "-t", 2)
+    rtctl("prune", "--unresponsive", "-t", 1.5)
     assert name_server.list() == ["SeqIn0.rtc", "SeqOut0.rtc"]
 
 

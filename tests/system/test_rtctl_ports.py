@@ -91,6 +91,16 @@ def test_watch_counts_times_out_and_notices_death(rtcd, rtctl):
     assert "SeqIn0 is gone" in watching.output
 
 
+def test_a_watch_that_was_suspended_and_dropped_attaches_again(rtcd, rtctl):
+    manager, component = host(rtcd, "SeqIn")
+    watching = attached(rtctl, "watch", "SeqIn0")
+    watching.freeze()
+    activate(component)
+    manager.wait_for_log("(?i)dropp")
+    watching.thaw()
+    wait_until(lambda: own_context(component).set_rate(100) and "RATE_CHANGED" in watching.output)
+
+
 def test_a_refused_observer_is_explained(rtcd, rtctl):
     host(rtcd, "SeqIn", settings={"sdo.service.consumer.enabled_services": "IDL:Other:1.0"})
     assert "enabled_services" in refusal(rtctl, FAILED, "watch", "SeqIn0")

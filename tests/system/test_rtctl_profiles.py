@@ -101,7 +101,7 @@ def test_save_keeps_the_old_file_unless_the_new_one_is_whole(rtcd, rtctl, tmp_pa
     rtctl("conf", "Rover0", "label=a\x01b")
     assert "XML cannot hold" in refusal(rtctl, FAILED, "save", "s.xml")
     manager.freeze()
-    assert "unresponsive" in refusal(rtctl, TIMEOUT, "save", "s.xml", "-t", 1)
+    assert "unresponsive" in refusal(rtctl, TIMEOUT, "save", "s.xml", "-t", 0.5)
     assert (tmp_path / "s.xml").read_text() == "old"
 
 

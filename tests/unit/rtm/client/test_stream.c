@@ -28,12 +28,12 @@ static rtm_stream *open_stream(coil_status source_health)
     static const OpenRTM_InPortCdr_servant table = {0};
     static const rtm_stream_source source = {&OpenRTM_InPortCdr_interface, &table, check, detach};
     rtm_stream *stream = NULL;
-    const char *id = NULL;
+    rtm_attachment *attachment = NULL;
     health = source_health;
     detached = 0;
     CHECK_OK(rtm_orb_start(NULL));
     CHECK_OK(rtm_stream_create(&source, "Source0", &stream));
-    CHECK_OK(rtm_stream_attach(stream, NULL, &id));
+    CHECK_OK(rtm_stream_attach(stream, NULL, &attachment));
     return stream;
 }
 
