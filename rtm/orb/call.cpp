@@ -157,6 +157,23 @@ coil_status fail_raised(const rtm_call *call)
     return coil_fail(COIL_RAISED, "it raised %s", type->name);
 }
 
+// The caller of a oneway operation is not meant to learn that the target's own code failed. That
+// can show as any system exception, so the target is asked whether it is still there.
+bool was_received(rtm_object *target, const rtm_operation *operation, const rtm_call *call,
+                  coil_status status)
+{
+    if (!operation->oneway || !call->confirm || status == COIL_TIMEOUT ||
+        status == COIL_UNSUPPORTED) {
+        return false;
+    }
+    const coil_saved_error cause = coil_error_save();
+    rtm_call ping{};
+    ping.timeout = call->timeout;
+    bool answers = rtm_object_ping(target, &ping) == COIL_OK;
+    coil_error_set("%s", cause.message);
+    return answers;
+}
+
 } // namespace
 } // namespace armature
 
@@ -177,6 +194,7 @@ coil_status rtm_invoke(rtm_object *target, const rtm_operation *operation, void 
     });
     if (status != COIL_OK) {
         rtm_call_clear(call);
+        status = was_received(target, operation, call, status) ? COIL_OK : status;
     } else if (call->exception_type != nullptr) {
         status = fail_raised(call);
     }

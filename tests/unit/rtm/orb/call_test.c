@@ -54,8 +54,12 @@ static coil_status hold(void *self, rtm_call *call)
     return COIL_OK;
 }
 
-static const Trial_Mirror_servant table = {
-    .reflect = reflect, .pass = pass, .refuse = refuse, .fail = fail, .hold = hold};
+static const Trial_Mirror_servant table = {.reflect = reflect,
+                                           .pass = pass,
+                                           .refuse = refuse,
+                                           .fail = fail,
+                                           .fail_quietly = fail,
+                                           .hold = hold};
 
 static rtm_servant *start(const char *key)
 {
@@ -182,6 +186,17 @@ TEST(exceptions_and_failures_reach_the_caller)
                     COIL_UNSUPPORTED, "absent");
     }
     CHECK_FAILS(Trial_Mirror_fail(NULL, NULL), COIL_INVALID, "nil");
+    stop(servant);
+}
+
+TEST(a_confirmed_oneway_call_fails_only_when_the_target_is_gone)
+{
+    rtm_servant *servant = start(NULL);
+    rtm_call call = {.confirm = true};
+    CHECK_OK(Trial_Mirror_fail_quietly(rtm_servant_object(servant), &call));
+    rtm_servant_close(servant);
+    CHECK_FAILS(Trial_Mirror_fail_quietly(rtm_servant_object(servant), &call), COIL_UNREACHABLE,
+                "fail_quietly at");
     stop(servant);
 }
 
