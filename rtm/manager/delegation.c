@@ -192,14 +192,17 @@ static coil_status create_through_master(rtm_manager *self, const rtm_creation *
 static coil_status create_in_slave(rtm_manager *self, rtm_creation *creation,
                                    rtm_object **component)
 {
+    const char *name = rtm_conf_text(&creation->options, "manager_name");
+    if (strpbrk(name, "$#") != NULL) {
+        /* The slave would read these as a variable and a remark. */
+        return coil_fail(COIL_INVALID, "the manager_name \"%s\" holds $ or #", name);
+    }
     char *file = NULL;
     const char *named_file = rtm_conf_text(&creation->options, "config_file");
     if (named_file[0] != '\0') {
         COIL_TRY(rtm_conf_locate(&self->conf, named_file, &file));
     }
-    rtm_slave_plan plan = {.instance_name = rtm_conf_text(&creation->options, "manager_name"),
-                           .language = creation->language,
-                           .file = file};
+    rtm_slave_plan plan = {.instance_name = name, .language = creation->language, .file = file};
     rtm_object *slave = NULL;
     coil_status status = find_or_launch(self, plan, &slave);
     free(file);

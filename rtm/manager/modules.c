@@ -151,12 +151,18 @@ static coil_status enter_library(rtm_modules *self, library *module, const char 
     return COIL_OK;
 }
 
-static coil_status load_file(rtm_modules *self, const char *path, const char *entry)
+/* `fallback`, unless NULL, is used when the module lacks `entry`. */
+static coil_status load_file(rtm_modules *self, const char *path, const char *entry,
+                             const char *fallback)
 {
     lock(self);
     library *module = library_at(self, path);
     bool is_new = module == NULL;
     coil_status status = is_new ? open_library(self, path, &module) : COIL_OK;
+    if (status == COIL_OK && fallback != NULL &&
+        coil_module_function(module->code, entry) == NULL) {
+        entry = fallback;
+    }
     if (status == COIL_OK && !coil_list_has_text(&module->entries, entry)) {
         status = enter_library(self, module, entry);
         if (status != COIL_OK && is_new) {
@@ -168,25 +174,21 @@ static coil_status load_file(rtm_modules *self, const char *path, const char *en
     return status;
 }
 
-/* The entry point that the module's name calls for or, in a file that was renamed, its only one. */
-static void choose_entry(const rtm_modules *self, const char *path, const coil_list *offers,
-                         coil_text *entry)
+static void add_usual_entry(const rtm_modules *self, const char *path, coil_text *entry)
 {
     const char *file = rtm_path_file_name(path);
     coil_text_add_format(entry, "%s%.*s%s",
                          rtm_conf_text(self->values, "manager.modules.init_func_prefix"),
                          (int)strcspn(file, "."), file,
                          rtm_conf_text(self->values, "manager.modules.init_func_suffix"));
-    if (!rtm_conf_is_default(self->values, "manager.modules.init_func_prefix") ||
-        !rtm_conf_is_default(self->values, "manager.modules.init_func_suffix")) {
-        return;
-    }
+}
+
+/* What stands in for the usual entry point, as in a file that was renamed; NULL among several. */
+static const char *only_entry(const coil_list *offers)
+{
     const rtm_offer *first = offers->items[0];
     const rtm_offer *last = offers->items[offers->count - 1];
-    if (strcmp(first->entry, last->entry) == 0) {
-        coil_text_truncate(entry, 0);
-        coil_text_add(entry, first->entry);
-    }
+    return strcmp(first->entry, last->entry) == 0 ? first->entry : NULL;
 }
 
 const coil_list *rtm_modules_load_path(const rtm_modules *self)
@@ -207,16 +209,18 @@ coil_status rtm_modules_load(rtm_modules *self, const char *name, const char *en
     char *path = NULL;
     coil_list offers = {0};
     coil_text usual = {0};
+    const char *fallback = NULL;
     coil_status status = rtm_modules_inspect(self, name, remote, &path, &offers);
     if (status == COIL_OK && (entry == NULL || entry[0] == '\0')) {
-        choose_entry(self, path, &offers, &usual);
+        add_usual_entry(self, path, &usual);
+        fallback = only_entry(&offers);
         entry = coil_text_string(&usual);
         status = coil_text_status(&usual);
     } else if (status == COIL_OK && remote && rtm_offer_find(&offers, "entry", entry) == NULL) {
         status = coil_fail(COIL_INVALID, "%s declares no entry point %s", path, entry);
     }
     if (status == COIL_OK) {
-        status = load_file(self, path, entry);
+        status = load_file(self, path, entry, fallback);
     }
     coil_text_clear(&usual);
     coil_list_clear(&offers, free);
@@ -375,7 +379,7 @@ static coil_status find_on_load_path(void *context, const char *key)
     coil_status status = rtm_load_path_scan(&self->folders, &offers);
     if (status == COIL_OK) {
         const rtm_offer *offer = rtm_offer_find(&offers, kinds[wanted->kind].word, key);
-        status = offer != NULL ? load_file(self, offer->path, offer->entry)
+        status = offer != NULL ? load_file(self, offer->path, offer->entry, NULL)
                                : rtm_modules_fail_missing(self, wanted->kind, &offers, key);
     }
     coil_list_clear(&offers, free);

@@ -381,6 +381,7 @@ static void close_server(server *self)
 {
     coil_mutex_lock(&self->mutex);
     self->closing_deadline = coil_after(CLOSING_TIMEOUT);
+    self->is_down = false; /* It gets one more try. */
     for (size_t i = 0; i < self->names.count; i++) {
         replace(&((name *)self->names.entries[i].value)->wanted, NULL);
     }

@@ -110,6 +110,8 @@ def test_a_new_slave_can_have_a_file_of_its_own(master):
     assert component.get_owned_contexts()[0].get_rate() == 7
     assert top.create_component("Talker?manager_name=bad&config_file=bad.conf") is None
     master.wait_for_log("the slave bad ended as it started")
+    assert top.create_component("Talker?manager_name=${HOME}") is None
+    master.wait_for_log("holds . or #")
     assert top.create_component("RTC:::Talker:Java:?manager_name=java") is None
     master.wait_for_log("set manager.modules.Java.manager_cmd")
 

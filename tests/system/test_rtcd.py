@@ -204,7 +204,9 @@ def test_a_program_can_have_its_components_linked_in(rtcd):
 
 def test_a_hundred_lifetimes_leave_nothing_behind(rtcd, name_server):
     program = rtcd({**TWO_ACTIVE, PRECONNECT: "Talker0.out?port=Talker1.in", "logger.enable": "NO"},
-                   program=TEST_BIN / "manager_lifetimes")
+                   program=TEST_BIN / "manager_lifetimes",
+                   # Blocks in malloc's cache would count as in use.
+                   env={"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"})
     assert program.wait(timeout=120) == 0, program.log
     threads, descriptors, heap, handlers = zip(
         *(map(int, line.split()[1:]) for line in program.log_lines("^held")))
@@ -212,7 +214,7 @@ def test_a_hundred_lifetimes_leave_nothing_behind(rtcd, name_server):
     # A thread that has been told to end may be listed for a moment longer.
     assert min(threads[50:]) <= min(threads[:10])
     assert len(set(descriptors)) == 1 and not any(handlers)
-    assert min(heap[80:]) - min(heap[20:40]) < 60 * 1024
+    assert min(heap[80:]) - min(heap[20:40]) < 1024
     assert name_server.list() == [] and not is_listening(program.port)
 
 

@@ -99,7 +99,7 @@ def test_it_opens_no_socket_and_writes_no_log(check, processes):
     assert [path.name for path in processes.folder.iterdir()] == ["rtc.conf"]
 
 
-@pytest.mark.parametrize("content, reason", [(b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\x03", "binary"),
+@pytest.mark.parametrize("content, reason", [(b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\x03", "not text"),
                                              (b"#" * 5_000_000, "limit")], ids=["binary", "huge"])
 def test_what_is_no_settings_file_is_refused(check, content, reason):
     result = check(content)
