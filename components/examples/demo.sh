@@ -57,7 +57,8 @@ start_name_server() {
 heading "Start a name server and a manager"
 start_name_server
 echo "omniNames listens on $names"
-options=(-o "corba.nameservers:$names" -o corba.endpoints:127.0.0.1:)
+# The last option keeps it from joining a master manager that is already running here.
+options=(-o "corba.nameservers:$names" -o corba.endpoints:127.0.0.1: -o corba.master_manager:)
 echo "\$ rtcd -f etc/rtc.conf ${options[*]} &"
 rtcd -f "$config" "${options[@]}" >"$scratch/rtcd.log" 2>&1 &
 manager=$!
