@@ -5,6 +5,7 @@
 #include <coil/process.h>
 #include <rtm/orb/name_values.h>
 #include <rtm/orb/return_code.h>
+#include <rtm/port/peers.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -38,41 +39,37 @@ static coil_status tell(rtm_port *port, rtm_notice_kind kind, const RTC_Connecto
 }
 
 /* Whether the peer took the news, and so passes it down the list. */
-static bool say_farewell(const rtm_port *port, rtm_object *peer, const char *id, coil_list *silent)
+static bool say_farewell(const rtm_port *port, rtm_object *peer, const char *id)
 {
-    char address[RTM_ADDRESS_SIZE];
-    if (silent != NULL && coil_list_has_text(silent, rtm_object_address(peer, address))) {
+    if (!rtm_peer_is_worth_calling(peer, FAREWELL_TIMEOUT)) {
         return false;
     }
     RTC_ReturnCode_t code = RTC_RTC_ERROR;
     rtm_call call = {.timeout = FAREWELL_TIMEOUT};
     coil_status status = RTC_PortService_notify_disconnect(peer, id, &code, &call);
+    rtm_peer_note(peer, FAREWELL_TIMEOUT, status);
     if (status == COIL_TIMEOUT) {
         rtm_event_log(port->owner->events, COIL_LOG_WARN, "%s disconnects alone: %s", port->name,
                       coil_error_message());
-        if (silent != NULL) {
-            COIL_IGNORE(coil_list_append_text(silent, address));
-        }
     }
     return status == COIL_OK && code == RTC_RTC_OK;
 }
 
 /* Tells the first port in the range that will hear of it. */
 static void tell_range(const rtm_port *port, const RTC_ConnectorProfile *profile, uint32_t start,
-                       uint32_t end, coil_list *silent)
+                       uint32_t end)
 {
     for (uint32_t i = start; i < end; i++) {
-        if (say_farewell(port, profile->ports.data[i], id_of(profile), silent)) {
+        if (say_farewell(port, profile->ports.data[i], id_of(profile))) {
             return;
         }
     }
 }
 
-static void tell_later_ports(const rtm_port *port, const rtm_connection *connection,
-                             coil_list *silent)
+static void tell_later_ports(const rtm_port *port, const rtm_connection *connection)
 {
     const RTC_ConnectorProfile *profile = &connection->profile;
-    tell_range(port, profile, connection->place + 1, profile->ports.length, silent);
+    tell_range(port, profile, connection->place + 1, profile->ports.length);
 }
 
 static void free_connection(rtm_connection *connection)
@@ -263,7 +260,7 @@ static void undo(rtm_port *port, rtm_connection *connection, bool touched)
     memcpy(reason, coil_error_message(), strlen(coil_error_message()) + 1);
     port->kind->halt(port, connection);
     if (touched) {
-        tell_later_ports(port, connection, NULL);
+        tell_later_ports(port, connection);
     }
     discard(port, connection);
     free_connection(connection);
@@ -343,7 +340,7 @@ static coil_status start_elsewhere(rtm_port *port, RTC_ConnectorProfile *profile
     if (status != COIL_OK && (touched || (fresh_id && status != COIL_UNREACHABLE))) {
         char reason[COIL_ERROR_SIZE];
         memcpy(reason, coil_error_message(), strlen(coil_error_message()) + 1);
-        tell_range(port, profile, 0, profile->ports.length, NULL);
+        tell_range(port, profile, 0, profile->ports.length);
         coil_error_set("%s", reason);
     }
     return status;
@@ -395,14 +392,13 @@ static rtm_connection *claim_any(rtm_port *port)
 }
 
 /* Earlier ports pass the news down the list as far as this one, which is already at work. */
-static void end_connection(rtm_port *port, rtm_connection *connection, bool tell_earlier,
-                           coil_list *silent)
+static void end_connection(rtm_port *port, rtm_connection *connection, bool tell_earlier)
 {
     port->kind->halt(port, connection);
     if (tell_earlier) {
-        tell_range(port, &connection->profile, 0, connection->place, silent);
+        tell_range(port, &connection->profile, 0, connection->place);
     }
-    tell_later_ports(port, connection, silent);
+    tell_later_ports(port, connection);
     discard(port, connection);
     rtm_event_publish(port->owner->events, RTM_EVENT_PORT_DISCONNECTED, 0, port->name);
     tell(port, RTM_ON_DISCONNECT, &connection->profile);
@@ -417,7 +413,7 @@ static bool end_by_id(rtm_port *port, const char *id, bool tell_earlier)
     bool claimed = known && claim(connection);
     coil_mutex_unlock(&port->lock);
     if (claimed) {
-        end_connection(port, connection, tell_earlier, NULL);
+        end_connection(port, connection, tell_earlier);
     }
     return known;
 }
@@ -432,7 +428,7 @@ bool rtm_port_notify_disconnect(rtm_port *port, const char *id)
     return end_by_id(port, id, false);
 }
 
-void rtm_port_disconnect_all(rtm_port *port, bool for_good, coil_list *silent)
+void rtm_port_disconnect_all(rtm_port *port, bool for_good)
 {
     if (for_good) {
         coil_mutex_lock(&port->lock);
@@ -443,6 +439,6 @@ void rtm_port_disconnect_all(rtm_port *port, bool for_good, coil_list *silent)
         }
     }
     for (rtm_connection *each = claim_any(port); each != NULL; each = claim_any(port)) {
-        end_connection(port, each, true, silent);
+        end_connection(port, each, true);
     }
 }

@@ -1,6 +1,7 @@
 #include <rtm/port/link.h>
 
 #include <rtm/orb/name_values.h>
+#include <rtm/port/peers.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -242,11 +243,16 @@ bool rtm_link_try_peer(rtm_link *link)
     if (call.timeout < link->options.call_timeout) {
         call.timeout = link->options.call_timeout;
     }
-    if (rtm_object_ping(rtm_wire_target(link->wire), &call) == COIL_OK) {
-        return true;
+    rtm_object *peer = rtm_wire_target(link->wire);
+    coil_status status = COIL_TIMEOUT;
+    if (rtm_peer_is_worth_calling(peer, call.timeout)) {
+        status = rtm_object_ping(peer, &call);
+        rtm_peer_note(peer, call.timeout, status);
     }
-    link->not_before = coil_after(RTM_RETRY_INTERVAL);
-    return false;
+    if (status != COIL_OK) {
+        link->not_before = coil_after(RTM_RETRY_INTERVAL);
+    }
+    return status == COIL_OK;
 }
 
 coil_duration rtm_link_call_timeout(const rtm_link *link, size_t size)

@@ -239,9 +239,7 @@ static coil_status notify_disconnect(void *self, const char *id, RTC_ReturnCode_
 static coil_status disconnect_all(void *self, RTC_ReturnCode_t *result, rtm_call *call)
 {
     (void)call;
-    coil_list silent = {0};
-    rtm_port_disconnect_all(self, false, &silent);
-    coil_list_clear(&silent, free);
+    rtm_port_disconnect_all(self, false);
     *result = RTC_RTC_OK;
     return COIL_OK;
 }

@@ -34,6 +34,7 @@ typedef struct rtm_connection {
     rtm_object *probe;
     bool probe_is_armature; /* it is a port that can cheaply be asked about this connection */
     unsigned strikes;
+    unsigned checks_spared;
     coil_time check_due;
 } rtm_connection;
 
@@ -118,9 +119,8 @@ COIL_CHECKED coil_status rtm_port_notify_connect(rtm_port *port, RTC_ConnectorPr
 bool rtm_port_disconnect(rtm_port *port, const char *id);
 bool rtm_port_notify_disconnect(rtm_port *port, const char *id);
 
-/* `silent` collects the addresses that did not answer, so that each is waited for once; the caller
- * clears it with `free`. With `for_good`, new connections are refused from now on. */
-void rtm_port_disconnect_all(rtm_port *port, bool for_good, coil_list *silent);
+/* With `for_good`, new connections are refused from now on. */
+void rtm_port_disconnect_all(rtm_port *port, bool for_good);
 
 /* upkeep.c */
 

@@ -36,7 +36,7 @@ coil_status rtm_port_set_create(const rtm_port_owner *owner, rtm_port_set **set)
 
 /* Runs a step that may wait on each port, with the set unlocked. It goes from the last to the first
  * because a removal meanwhile then repeats a port, which is harmless, and skips none. */
-static void for_each_port(rtm_port_set *set, void (*step)(rtm_port *, void *), void *context)
+static void for_each_port(rtm_port_set *set, void (*step)(rtm_port *))
 {
     coil_mutex_lock(&set->lock);
     set->ending = true;
@@ -47,7 +47,7 @@ static void for_each_port(rtm_port_set *set, void (*step)(rtm_port *, void *), v
         rtm_port *port = set->ports.items[left - 1];
         port->users++;
         coil_mutex_unlock(&set->lock);
-        step(port, context);
+        step(port);
         coil_mutex_lock(&set->lock);
         port->users--;
         coil_condition_broadcast(&set->unused);
@@ -55,14 +55,14 @@ static void for_each_port(rtm_port_set *set, void (*step)(rtm_port *, void *), v
     coil_mutex_unlock(&set->lock);
 }
 
-static void disconnect_port(rtm_port *port, void *silent)
+static void disconnect_port(rtm_port *port)
 {
-    rtm_port_disconnect_all(port, true, silent);
+    rtm_port_disconnect_all(port, true);
 }
 
-static void close_port(rtm_port *port, void *silent)
+static void close_port(rtm_port *port)
 {
-    disconnect_port(port, silent);
+    disconnect_port(port);
     rtm_port_close(port);
 }
 
@@ -73,16 +73,12 @@ static void destroy_port(void *port)
 
 void rtm_port_set_disconnect(rtm_port_set *set)
 {
-    coil_list silent = {0};
-    for_each_port(set, disconnect_port, &silent);
-    coil_list_clear(&silent, free);
+    for_each_port(set, disconnect_port);
 }
 
 void rtm_port_set_close(rtm_port_set *set)
 {
-    coil_list silent = {0};
-    for_each_port(set, close_port, &silent);
-    coil_list_clear(&silent, free);
+    for_each_port(set, close_port);
 }
 
 void rtm_port_set_destroy(rtm_port_set *set)
@@ -187,9 +183,7 @@ coil_status rtm_port_set_remove(rtm_port_set *set, const char *name)
         return coil_fail(COIL_NOT_FOUND, "%s has no port \"%s\"", set->owner.instance_name,
                          name != NULL ? name : "");
     }
-    coil_list silent = {0};
-    close_port(port, &silent);
-    coil_list_clear(&silent, free);
+    close_port(port);
     rtm_event_publish(set->owner.events, RTM_EVENT_PORT_REMOVED, 0, port->name);
     rtm_port_destroy(port);
     return COIL_OK;

@@ -2,11 +2,14 @@
  * gone: it may be under a debugger, and its connections wait for it. */
 #include <rtm/port/port.h>
 
+#include <rtm/port/peers.h>
+
 #include <stdlib.h>
 #include <string.h>
 
 #define CHECK_TIMEOUT (250 * COIL_MILLISECOND)
 #define STRIKES 3
+#define MAX_SPARED 10
 
 /* One check, with its own copy of what it needs, since the connection may end meanwhile. */
 typedef struct check {
@@ -28,14 +31,27 @@ static rtm_connection *most_overdue(const rtm_port *port)
     return first;
 }
 
+/* Whether the connection is checked in this turn. An answer about another connection shows that the
+ * process lives, which is most of the question. */
+static bool start_turn(const rtm_port *port, rtm_connection *connection)
+{
+    connection->check_due = coil_after(port->check_interval);
+    if (connection->strikes == 0 && connection->checks_spared < MAX_SPARED &&
+        rtm_peer_answered_within(connection->probe, port->check_interval / 2)) {
+        connection->checks_spared++;
+        return false;
+    }
+    connection->checks_spared = 0;
+    return rtm_peer_is_worth_calling(connection->probe, CHECK_TIMEOUT);
+}
+
 /* Fills in a check that is due, if there is one, and returns when to look again. */
 static coil_time take_check(rtm_port *port, check *taken)
 {
     coil_mutex_lock(&port->lock);
     rtm_connection *connection = most_overdue(port);
     coil_time due = connection != NULL ? connection->check_due : COIL_NEVER;
-    if (connection != NULL && due <= coil_now()) {
-        connection->check_due = coil_after(port->check_interval);
+    if (connection != NULL && due <= coil_now() && start_turn(port, connection)) {
         taken->id = strdup(rtm_string_text(&connection->profile.connector_id));
         taken->probe = rtm_object_retain(connection->probe);
         taken->ask_for_connector = connection->probe_is_armature;
@@ -65,6 +81,7 @@ static coil_status ask(const check *taken)
 static bool record(rtm_port *port, const check *taken, coil_status status)
 {
     bool gone = false;
+    rtm_peer_note(taken->probe, CHECK_TIMEOUT, status);
     coil_mutex_lock(&port->lock);
     rtm_connection *connection = rtm_port_find(port, taken->id);
     if (connection != NULL && connection->phase == RTM_CONNECTED) {

@@ -173,6 +173,17 @@ def test_a_peer_that_missed_a_disconnection_finds_out(rtcd):
     wait_until(lambda: into.get_connector_profiles() == [], "the other end")
 
 
+def test_a_frozen_peer_is_waited_for_once_however_many_are_connected_to_it(rtcd):
+    count = PATIENCE + 5
+    manager, frozen = start(rtcd, *["Shipper"] * count), start(rtcd, "Receiver")
+    into = port(frozen.component("Receiver0"), "in")
+    for number in range(count):
+        connect(port(manager.component(f"Shipper{number}"), "out"), into)
+    frozen.freeze()
+    manager.stop()
+    assert 0 < len(manager.log_lines("disconnects alone")) < count / 2
+
+
 @pytest.mark.unsanitized
 @pytest.mark.parametrize("limited", ["writer", "reader"])
 def test_without_room_for_the_segment_the_connection_falls_back(rtcd, limited):
