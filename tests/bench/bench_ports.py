@@ -120,6 +120,7 @@ def shared_ring(bench):
     bench.report("1 MB, copied in and out", on_a_ring(bench, MEGABYTE), "µs",
                  target="5 times faster than OpenRTM",
                  one_memcpy=limit(bench, "memcpy", rounds_for(bench, MEGABYTE)),
+                 bare_handover=limit(bench, "handover", rounds_for(bench, MEGABYTE)),
                  OpenRTM_shared_memory=of_openrtm(bench, MEGABYTE, "shared_memory"))
     bench.report("1 MB, loaned", on_a_ring(bench, MEGABYTE, loan="YES"), "µs",
                  target="as fast as 4 bytes", four_bytes=small)

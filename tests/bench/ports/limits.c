@@ -1,4 +1,7 @@
-/* The machine's own limits: port_limits futex|poll|memcpy ROUNDS */
+/* The machine's own limits: port_limits futex|poll|memcpy|handover ROUNDS
+ *
+ * `memcpy` copies 1 MB on one processor. `handover` copies it into shared memory, wakes another
+ * process, and copies it out there, so the bytes have to cross between two processors' caches. */
 #include "rounds.h"
 
 #include <linux/futex.h>
@@ -35,27 +38,50 @@ static int64_t collect(mailbox *box, uint32_t round, bool polls)
     return box->time;
 }
 
-static bool time_wakes(int64_t *times, int rounds, bool polls)
+typedef struct meeting {
+    mailbox question;
+    mailbox answer;
+    uint8_t payload[MEGABYTE];
+} meeting;
+
+static uint8_t own_payload[MEGABYTE];
+
+static void answer_rounds(meeting *place, int rounds, bool polls, size_t size)
 {
-    mailbox *boxes =
-        mmap(NULL, 2 * sizeof *boxes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    pid_t reader = boxes != MAP_FAILED ? fork() : -1;
+    for (int round = 1; round <= rounds; round++) {
+        int64_t start = collect(&place->question, round, polls);
+        if (size > 0) {
+            memcpy(own_payload, place->payload, size);
+        }
+        int64_t time = nanoseconds() - start;
+        bool intact = size == 0 || is_intact(own_payload, size, size, round);
+        post(&place->answer, round, intact ? time : DAMAGED, polls);
+    }
+}
+
+static bool time_wakes(int64_t *times, int rounds, bool polls, size_t size)
+{
+    meeting *place =
+        mmap(NULL, sizeof *place, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    pid_t reader = place != MAP_FAILED ? fork() : -1;
     if (reader < 0) {
         return false;
     }
     take_processor(reader == 0 ? 1 : 0);
     if (reader == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        for (int round = 1; round <= rounds; round++) {
-            int64_t start = collect(&boxes[0], round, polls);
-            post(&boxes[1], round, nanoseconds() - start, polls);
-        }
+        answer_rounds(place, rounds, polls, size);
         _exit(0);
     }
     for (int round = 1; round <= rounds; round++) {
+        memset(own_payload, round, size);
         wait_out_gap();
-        post(&boxes[0], round, nanoseconds(), polls);
-        times[round - 1] = collect(&boxes[1], round, polls);
+        int64_t start = nanoseconds();
+        if (size > 0) {
+            memcpy(place->payload, own_payload, size);
+        }
+        post(&place->question, round, start, polls);
+        times[round - 1] = collect(&place->answer, round, polls);
     }
     return waitpid(reader, NULL, 0) == reader;
 }
@@ -74,13 +100,20 @@ static bool time_copies(int64_t *times, int rounds)
     return true;
 }
 
+static bool time_kind(const char *kind, int64_t *times, int rounds)
+{
+    if (strcmp(kind, "memcpy") == 0) {
+        return time_copies(times, rounds);
+    }
+    size_t size = strcmp(kind, "handover") == 0 ? MEGABYTE : 0;
+    return time_wakes(times, rounds, strcmp(kind, "poll") == 0, size);
+}
+
 int main(int count, char **words)
 {
     int rounds = count == 3 ? WARM_UP + (int)strtol(words[2], NULL, 10) : 0;
     int64_t *times = rounds > WARM_UP ? calloc(rounds, sizeof *times) : NULL;
-    bool timed = times != NULL && (strcmp(words[1], "memcpy") == 0
-                                       ? time_copies(times, rounds)
-                                       : time_wakes(times, rounds, strcmp(words[1], "poll") == 0));
+    bool timed = times != NULL && time_kind(words[1], times, rounds);
     if (timed) {
         print_median(times, rounds, 1);
     }
