@@ -14,7 +14,7 @@
 
 /* One connection, or with no `first`, the activation of `target`. */
 typedef struct errand {
-    const coil_property *setting;
+    const char *origin;
     const char *first;
     const char *target; /* NULL for a connection of one port */
     const coil_properties *properties;
@@ -114,9 +114,9 @@ static void attempt(rtm_manager *manager, errand *job)
                  subject, joint, other);
     } else if (job->is_done || !job->was_reported) {
         coil_log(job->is_done ? COIL_LOG_ERROR : COIL_LOG_WARN, RTM_MANAGER_LOG,
-                 "%s: cannot %s %s%s%s%s: %s", job->setting->origin,
-                 connects ? "connect" : "activate", subject, joint, other,
-                 job->is_done ? "" : " yet, and will keep trying", coil_error_message());
+                 "%s: cannot %s %s%s%s%s: %s", job->origin, connects ? "connect" : "activate",
+                 subject, joint, other, job->is_done ? "" : " yet, and will keep trying",
+                 coil_error_message());
         job->was_reported = true;
     }
 }
@@ -169,8 +169,9 @@ static coil_status take_on_wiring(rtm_errands *self, const coil_property *settin
         return coil_fail_memory();
     }
     COIL_TRY(rtm_parse_wiring(text, wiring));
-    errand job = {
-        .setting = setting, .first = wiring->ports.items[0], .properties = &wiring->properties};
+    errand job = {.origin = setting->origin,
+                  .first = wiring->ports.items[0],
+                  .properties = &wiring->properties};
     if (wiring->ports.count == 1) {
         return take_on(self, job);
     }
@@ -183,8 +184,11 @@ static coil_status take_on_wiring(rtm_errands *self, const coil_property *settin
 
 static coil_status take_on_wirings(rtm_errands *self, const coil_property *setting)
 {
+    if (setting == NULL) {
+        return COIL_OK;
+    }
     coil_list items = {0};
-    coil_status status = setting != NULL ? rtm_split_requests(setting->value, &items) : COIL_OK;
+    coil_status status = rtm_split_requests(setting->value, &items);
     for (size_t i = 0; i < items.count && status == COIL_OK; i++) {
         status = take_on_wiring(self, setting, items.items[i]);
     }
@@ -192,10 +196,10 @@ static coil_status take_on_wirings(rtm_errands *self, const coil_property *setti
     return status;
 }
 
-static coil_status take_on_activations(rtm_errands *self, const coil_property *setting, bool remote)
+static coil_status take_on_activations(rtm_errands *self, const char *origin, bool remote)
 {
     for (size_t i = 0; i < self->activations.count; i++) {
-        errand job = {.setting = setting, .target = self->activations.items[i]};
+        errand job = {.origin = origin, .target = self->activations.items[i]};
         if (is_remote(&job) == remote) {
             COIL_TRY(take_on(self, job));
         }
@@ -225,14 +229,15 @@ coil_status rtm_errands_start(rtm_manager *manager)
     const coil_properties *values = &manager->conf.values;
     const coil_property *activation =
         coil_properties_find(values, "manager.components.preactivation");
+    const char *origin = activation != NULL ? activation->origin : "";
     COIL_TRY(coil_split(activation != NULL ? activation->value : "", ',', &self->activations));
     COIL_TRY(take_on_wirings(self, coil_properties_find(values, "manager.components.preconnect")));
-    COIL_TRY(take_on_activations(self, activation, true));
+    COIL_TRY(take_on_activations(self, origin, true));
     if (self->remote.count > 0) {
         COIL_TRY(coil_thread_start("errands", run_remote, self, &self->thread));
         await_first_round(self);
     }
-    return take_on_activations(self, activation, false);
+    return take_on_activations(self, origin, false);
 }
 
 void rtm_errands_cancel(rtm_errands *self)

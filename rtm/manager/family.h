@@ -25,42 +25,41 @@ typedef enum rtm_relation {
 COIL_CHECKED coil_status rtm_family_create(const coil_properties *values, rtm_family **family);
 
 /* `own` is this manager's reference. Errors: those of coil_thread_start. */
-COIL_CHECKED coil_status rtm_family_start(rtm_family *family, rtm_object *own);
+COIL_CHECKED coil_status rtm_family_start(rtm_family *self, rtm_object *own);
 
 /* leave starts the goodbyes and returns; destroy waits for them. NULL is harmless. */
-void rtm_family_leave(rtm_family *family);
-void rtm_family_destroy(rtm_family *family);
+void rtm_family_leave(rtm_family *self);
+void rtm_family_destroy(rtm_family *self);
 
 /* This manager's reference, borrowed; NULL before rtm_family_start. */
-rtm_object *rtm_family_own(rtm_family *family);
+rtm_object *rtm_family_own(rtm_family *self);
 
 /* Errors: COIL_INVALID for nil or this manager; COIL_EXISTS; COIL_WRONG_STATE once it is leaving;
  * COIL_NO_MEMORY. */
-COIL_CHECKED coil_status rtm_family_add(rtm_family *family, rtm_relation relation,
-                                        rtm_object *other);
+COIL_CHECKED coil_status rtm_family_add(rtm_family *self, rtm_relation relation, rtm_object *other);
 
 /* Errors: COIL_NOT_FOUND. */
-COIL_CHECKED coil_status rtm_family_remove(rtm_family *family, rtm_relation relation,
+COIL_CHECKED coil_status rtm_family_remove(rtm_family *self, rtm_relation relation,
                                            rtm_object *other);
 
 /* Copies over `members`, which the caller clears. Errors: COIL_NO_MEMORY. */
-COIL_CHECKED coil_status rtm_family_list(rtm_family *family, rtm_relation relation,
+COIL_CHECKED coil_status rtm_family_list(rtm_family *self, rtm_relation relation,
                                          RTM_ManagerList *members);
 
 /* Takes the result of a call to a member: forgets one that is gone, and logs any failure. Returns
  * whether the call succeeded. */
-bool rtm_family_note(rtm_family *family, rtm_relation relation, rtm_object *other,
+bool rtm_family_note(rtm_family *self, rtm_relation relation, rtm_object *other,
                      coil_status status);
 
 /* Notified whenever a member is added or removed, or the family leaves. */
-coil_wakeup *rtm_family_news(rtm_family *family);
+coil_wakeup *rtm_family_news(rtm_family *self);
 
 /* Has the exit status of a slave's process collected once it ends. */
-void rtm_family_adopt(rtm_family *family, long process);
+void rtm_family_adopt(rtm_family *self, long process);
 
 /* The reference of the manager at "host" or "host:port" that has this one's `manager.name`, for the
  * caller to release. No remote call. Errors: COIL_INVALID, COIL_NO_MEMORY. */
-COIL_CHECKED coil_status rtm_family_reference(const rtm_family *family, const char *address,
+COIL_CHECKED coil_status rtm_family_reference(const rtm_family *self, const char *address,
                                               rtm_object **other);
 
 #endif

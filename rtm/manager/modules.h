@@ -22,42 +22,42 @@ COIL_CHECKED coil_status rtm_modules_create(const coil_properties *values, rtm_m
                                             rtm_host *host, rtm_modules **modules);
 
 /* Nothing may be in use. NULL is harmless. */
-void rtm_modules_destroy(rtm_modules *modules);
+void rtm_modules_destroy(rtm_modules *self);
 
-const coil_list *rtm_modules_load_path(const rtm_modules *modules);
+const coil_list *rtm_modules_load_path(const rtm_modules *self);
 
 /* The file that rtm_modules_load would load, checked for its marker. The caller frees `*path` and
  * clears `offers` with `free`, also after a failure. */
-COIL_CHECKED coil_status rtm_modules_inspect(rtm_modules *modules, const char *name, bool remote,
+COIL_CHECKED coil_status rtm_modules_inspect(rtm_modules *self, const char *name, bool remote,
                                              char **path, coil_list *offers);
 
 /* As rtm_manager_load_module; `entry` may also be empty. A `remote` caller is kept to the load path
  * and to the entry points in the marker. */
-COIL_CHECKED coil_status rtm_modules_load(rtm_modules *modules, const char *name, const char *entry,
+COIL_CHECKED coil_status rtm_modules_load(rtm_modules *self, const char *name, const char *entry,
                                           bool remote);
-COIL_CHECKED coil_status rtm_modules_unload(rtm_modules *modules, const char *name);
+COIL_CHECKED coil_status rtm_modules_unload(rtm_modules *self, const char *name);
 
 /* Runs a function of the program itself as an entry point. */
-COIL_CHECKED coil_status rtm_modules_run(rtm_modules *modules, void (*entry)(rtm_manager *));
+COIL_CHECKED coil_status rtm_modules_run(rtm_modules *self, void (*entry)(rtm_manager *));
 
 /* Registers a table, if `verdict`, the result of checking it, is COIL_OK. Inside an entry point the
  * table belongs to the module, and a failure fails its loading. */
-coil_status rtm_modules_register(rtm_modules *modules, rtm_plugin_kind kind, const char *key,
+coil_status rtm_modules_register(rtm_modules *self, rtm_plugin_kind kind, const char *key,
                                  const void *table, coil_status verdict);
 
 /* These append to lists that the caller clears with `free`: the paths of the loaded modules; and
  * the keys that are registered or among `offers`. */
-COIL_CHECKED coil_status rtm_modules_loaded(rtm_modules *modules, coil_list *paths);
-COIL_CHECKED coil_status rtm_modules_keys(rtm_modules *modules, rtm_plugin_kind kind,
+COIL_CHECKED coil_status rtm_modules_loaded(rtm_modules *self, coil_list *paths);
+COIL_CHECKED coil_status rtm_modules_keys(rtm_modules *self, rtm_plugin_kind kind,
                                           const coil_list *offers, coil_list *keys);
 
 /* Calls `visit` with each registered component type, and stops at its first failure. */
 COIL_CHECKED coil_status rtm_modules_visit_types(
-    rtm_modules *modules, coil_status (*visit)(void *context, const rtm_component_type *type),
+    rtm_modules *self, coil_status (*visit)(void *context, const rtm_component_type *type),
     void *context);
 
 /* COIL_NOT_FOUND, with a message that lists the keys there are and the folders searched. */
-coil_status rtm_modules_fail_missing(rtm_modules *modules, rtm_plugin_kind kind,
+coil_status rtm_modules_fail_missing(rtm_modules *self, rtm_plugin_kind kind,
                                      const coil_list *offers, const char *key);
 
 #endif

@@ -219,7 +219,7 @@ static void keep_watch(server *self)
     } else if (now >= self->next_probe) {
         self->next_probe = coil_after(PROBE_INTERVAL);
         enqueue(self, self->names.entries[0].value);
-        if (serve_first(self)) {
+        if (self->first != NULL && serve_first(self)) {
             self->next_check = 0;
         }
     } else {

@@ -109,26 +109,26 @@ static bool has_errands(const rtm_manager *self)
            rtm_conf_text(&self->conf.values, "manager.components.preactivation")[0] != '\0';
 }
 
-coil_status rtm_manager_start(rtm_manager *self)
+coil_status rtm_manager_start(rtm_manager *manager)
 {
-    if (self->was_started) {
+    if (manager->was_started) {
         return coil_fail(COIL_WRONG_STATE, "the manager has been started before");
     }
-    self->was_started = true;
-    if (!has_errands(self)) {
-        COIL_TRY(rtm_registrar_start(self->registrar));
+    manager->was_started = true;
+    if (!has_errands(manager)) {
+        COIL_TRY(rtm_registrar_start(manager->registrar));
     }
     coil_list offers = {0};
-    coil_status status = load_and_create(self, &offers);
+    coil_status status = load_and_create(manager, &offers);
     coil_list_clear(&offers, free);
-    if (status != COIL_OK || rtm_manager_is_ending(self)) {
+    if (status != COIL_OK || rtm_manager_is_ending(manager)) {
         return status;
     }
-    COIL_TRY(rtm_errands_start(self));
-    COIL_TRY(serve(self));
-    COIL_TRY(rtm_registrar_start(self->registrar));
-    coil_log(COIL_LOG_INFO, RTM_MANAGER_LOG, "%s is running", self->instance_name);
-    atomic_store(&self->running_since, coil_now());
+    COIL_TRY(rtm_errands_start(manager));
+    COIL_TRY(serve(manager));
+    COIL_TRY(rtm_registrar_start(manager->registrar));
+    coil_log(COIL_LOG_INFO, RTM_MANAGER_LOG, "%s is running", manager->instance_name);
+    atomic_store(&manager->running_since, coil_now());
     coil_wakeup_notify(&rtm_shutdown_news);
     return COIL_OK;
 }

@@ -66,7 +66,8 @@ def test_the_profile_and_the_configuration(rtcd, client):
     assert (profile["instance_name"], profile["pid"]) == (f"arm_{daemon.pid}", str(daemon.pid))
     assert manager.is_master() is False
     for key, value, code in [
-            ("exec_cxt.periodic.rate", "40", "RTC_OK"), ("fixture.Talker0.colour", "grey", "RTC_OK"),
+            ("exec_cxt.periodic.rate", "40", "RTC_OK"),
+            ("fixture.Talker0.colour", "grey", "RTC_OK"),
             ("mine", "text", "RTC_OK"), ("exec_cxt.periodic.rate", "fast", "BAD_PARAMETER"),
             ("exec_cxt.periodic.rate", "", "BAD_PARAMETER"), ("", "x", "BAD_PARAMETER"),
             ("manager.is_master", "YES", "PRECONDITION_NOT_MET")]:
