@@ -55,6 +55,8 @@ class Process:
         # The kernel ends the child when its parent thread ends, even if pytest is killed.
         on_main_thread = threading.current_thread() is threading.main_thread()
         guard = ["setpriv", "--pdeathsig", "KILL"] if on_main_thread else []
+        # Under nohup or in the background, a child would inherit signals that are ignored.
+        guard += ["env", "--default-signal"]
         with open(output_path, "wb") as output:
             self.popen = subprocess.Popen(guard + self.command, cwd=cwd, env=environment,
                                           stdin=subprocess.PIPE, stderr=output,
