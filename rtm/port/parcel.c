@@ -23,19 +23,6 @@ static bool has_limits(const rtm_type *type, int depth)
     return type->element != NULL && has_limits(type->element, depth + 1);
 }
 
-coil_status rtm_codec_init(rtm_codec *codec, const rtm_type *type)
-{
-    *codec = (rtm_codec){.type = type, .has_limits = has_limits(type, 0)};
-    coil_status status = rtm_cdr_create(type, &codec->cdr);
-    return status == COIL_OK || status == COIL_NO_MEMORY ? status : COIL_INVALID;
-}
-
-void rtm_codec_clear(rtm_codec *codec)
-{
-    rtm_cdr_destroy(codec->cdr);
-    codec->cdr = NULL;
-}
-
 /* Whether any bytes at all are a valid value, so that a reader need not check them. */
 static bool is_made_of_numbers(const rtm_type *type)
 {
@@ -51,6 +38,31 @@ static bool is_made_of_numbers(const rtm_type *type)
         }
     }
     return type->member_count > 0;
+}
+
+static void find_bulk(rtm_codec *codec, const rtm_type *type, size_t offset)
+{
+    if (type->kind == RTM_KIND_SEQUENCE && is_made_of_numbers(type->element) &&
+        codec->bulk_count < RTM_MAX_BULK_SEQUENCES) {
+        codec->bulk[codec->bulk_count++] = (rtm_bulk){offset, type->element->size};
+    }
+    for (uint32_t i = 0; type->kind == RTM_KIND_STRUCT && i < type->member_count; i++) {
+        find_bulk(codec, type->members[i].type, offset + type->members[i].offset);
+    }
+}
+
+coil_status rtm_codec_init(rtm_codec *codec, const rtm_type *type)
+{
+    *codec = (rtm_codec){.type = type, .has_limits = has_limits(type, 0)};
+    find_bulk(codec, type, 0);
+    coil_status status = rtm_cdr_create(type, &codec->cdr);
+    return status == COIL_OK || status == COIL_NO_MEMORY ? status : COIL_INVALID;
+}
+
+void rtm_codec_clear(rtm_codec *codec)
+{
+    rtm_cdr_destroy(codec->cdr);
+    codec->cdr = NULL;
 }
 
 static const rtm_type *find_sequence(const rtm_type *type, size_t offset)
@@ -102,4 +114,5 @@ void rtm_parcel_clear(rtm_parcel *parcel)
 {
     rtm_value_clear(&rtm_bytes_type, &parcel->bytes[0]);
     rtm_value_clear(&rtm_bytes_type, &parcel->bytes[1]);
+    rtm_value_clear(&rtm_bytes_type, &parcel->outline);
 }

@@ -6,11 +6,21 @@
 #include <rtm/idl/DataPort_OpenRTM.h>
 #include <rtm/types/cdr.h>
 
+#define RTM_MAX_BULK_SEQUENCES 4
+
+/* A sequence in a type that could be lent. */
+typedef struct rtm_bulk {
+    size_t offset;
+    size_t element_size;
+} rtm_bulk;
+
 /* A port's type. It does not change, so any thread may use it. */
 typedef struct rtm_codec {
     const rtm_type *type;
     rtm_cdr *cdr;
     bool has_limits; /* some C values of the type are not samples: it has a bound or an enum */
+    size_t bulk_count;
+    rtm_bulk bulk[RTM_MAX_BULK_SEQUENCES]; /* the first few */
 } rtm_codec;
 
 /* Errors: COIL_INVALID for a type that CDR cannot carry, COIL_NO_MEMORY. */
@@ -39,6 +49,7 @@ typedef struct rtm_parcel {
     bool shared;          /* several connections want bytes, so they are encoded once and copied */
     bool encoded[2];      /* by byte order, as is the next */
     rtm_octet_seq bytes[2];
+    rtm_octet_seq outline; /* room for a shallow copy of the value */
 } rtm_parcel;
 
 static inline void rtm_parcel_load(rtm_parcel *parcel, const void *value, const rtm_loan *loan,

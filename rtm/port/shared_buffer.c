@@ -4,6 +4,7 @@
  *
  * A sample is CDR in the host's byte order: in the slot if it fits, or else in the area. The
  * elements of a lent sequence are not in the CDR; they lie at the start of the area, as C values.
+ * A very large sequence is put there too, lent or not, since that allows a faster copy.
  *
  * The peer can change any of it at any time. So each number is read once and checked before use.
  */
@@ -14,6 +15,7 @@
 
 #define LAYOUT_VERSION 1
 #define SLOT_SIZE 1024
+#define BULK_SIZE (512 * 1024)
 #define AREA_ALIGNMENT 65536 /* the largest usual page */
 
 typedef struct segment_header {
@@ -181,6 +183,34 @@ static coil_status encode_around_loan(rtm_buffer *buffer, const rtm_parcel *parc
     return status;
 }
 
+static const rtm_bulk *find_large_sequence(const rtm_buffer *buffer, const rtm_parcel *parcel)
+{
+    for (size_t i = 0; i < parcel->codec->bulk_count; i++) {
+        const rtm_bulk *bulk = &parcel->codec->bulk[i];
+        const rtm_sequence *sequence = (const void *)((const char *)parcel->value + bulk->offset);
+        uint64_t size = (uint64_t)sequence->length * bulk->element_size;
+        if (size >= BULK_SIZE && size <= buffer->area_size) {
+            return bulk;
+        }
+    }
+    return NULL;
+}
+
+/* Copies the sequence to where a loan would lie. The writer's sample must not be changed, so
+ * `*loan` is made in a shallow copy of it. */
+static coil_status encode_as_loan(rtm_buffer *buffer, rtm_parcel *parcel, const rtm_bulk *bulk,
+                                  rtm_loan *loan, size_t *size)
+{
+    size_t value_size = parcel->codec->type->size;
+    COIL_TRY(rtm_sequence_allocate(&rtm_octet_type, &parcel->outline, value_size));
+    uint8_t *outline = memcpy(parcel->outline.data, parcel->value, value_size);
+    *loan = (rtm_loan){buffer, (rtm_sequence *)(outline + bulk->offset), bulk->offset};
+    coil_copy_for_peer(area_of(buffer, buffer->ring.writer.slot), loan->sequence->data,
+                       loan->sequence->length * bulk->element_size);
+    rtm_parcel lent = {.codec = parcel->codec, .value = outline, .loan = loan};
+    return encode_around_loan(buffer, &lent, size);
+}
+
 static coil_status copy_encoded(rtm_buffer *buffer, rtm_parcel *parcel, size_t *size)
 {
     const rtm_octet_seq *bytes = NULL;
@@ -200,9 +230,15 @@ coil_status rtm_shared_buffer_fill(rtm_buffer *buffer, rtm_parcel *parcel)
 {
     const rtm_loan *loan = parcel->loan;
     bool lent = loan != NULL && loan->lender == buffer;
+    const rtm_bulk *bulk = lent ? NULL : find_large_sequence(buffer, parcel);
+    rtm_loan as_loan;
     size_t size = 0;
     if (lent) {
         COIL_TRY(encode_around_loan(buffer, parcel, &size));
+    } else if (bulk != NULL) {
+        COIL_TRY(encode_as_loan(buffer, parcel, bulk, &as_loan, &size));
+        loan = &as_loan;
+        lent = true;
     } else if (parcel->shared) {
         COIL_TRY(copy_encoded(buffer, parcel, &size));
     } else {

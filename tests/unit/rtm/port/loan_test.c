@@ -100,6 +100,26 @@ TEST(a_loaned_sample_reaches_every_connection)
     rig_close(pair);
 }
 
+TEST(a_large_sequence_and_large_other_members_share_a_slot)
+{
+    static uint8_t pixels[600007];
+    static Frames_Point corners[1000] = {[999] = {1, 2}};
+    for (size_t i = 0; i < sizeof pixels; i++) {
+        pixels[i] = (uint8_t)(i % 251);
+    }
+    rig *pair = rig_open_on(&Frames_Frame_type, &routes[2], "");
+    const Frames_Frame frame = {.image.pixels = {pixels + 1, sizeof pixels - 1, 0},
+                                .corners = {corners, COIL_COUNT(corners), 0},
+                                .number = 7};
+    Frames_Frame copy = {0};
+    CHECK_OK(rtm_outport_write(pair->out, &frame));
+    CHECK(rtm_value_equal(&Frames_Frame_type, borrow_frame(pair->in), &frame));
+    CHECK_OK(rtm_inport_read(pair->in, &copy));
+    CHECK(rtm_value_equal(&Frames_Frame_type, &copy, &frame));
+    rtm_value_clear(&Frames_Frame_type, &copy);
+    rig_close(pair);
+}
+
 static size_t links_of(void *port)
 {
     rtm_data_port *data = port;
