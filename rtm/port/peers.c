@@ -11,8 +11,8 @@
 
 typedef struct peer {
     char address[RTM_ADDRESS_SIZE];
-    coil_time noted;
     bool answered;
+    coil_time noted;
     coil_duration missed; /* the longest deadline missed since it last answered */
     coil_time next_try;
 } peer;
