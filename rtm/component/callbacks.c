@@ -88,6 +88,11 @@ static coil_status take_turn(rtm_component *component, const rtm_turn *turn)
         return activate(component, bit);
     case RTM_ACTION_DEACTIVATED:
         return deactivate(component, bit);
+    case RTM_ACTION_ABORTING:
+    case RTM_ACTION_RESET:
+        /* A remote context's call to deactivate may have been lost. */
+        deactivate(component, bit);
+        return run_action(component, turn->action);
     case RTM_ACTION_EXECUTE:
     case RTM_ACTION_STATE_UPDATE:
         /* A context that it has joined does not know yet that the component is ending. */

@@ -204,6 +204,9 @@ static coil_status post_request(rtm_context *context, rtm_context_member *member
     if (member->participant.table->prepare != NULL) {
         COIL_TRY(member->participant.table->prepare(member->participant.self, action));
     }
+    if (context->options.type->trigger == RTM_TRIGGER_TICK) {
+        member->ticks_before_request = context->triggers;
+    }
     rtm_request none = RTM_REQUEST_NONE;
     if (!atomic_compare_exchange_strong(&member->request, &none, transitions[action].request)) {
         return coil_fail(COIL_WRONG_STATE, "%s is refused: another transition is under way", name);

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define LONGEST_DATA_BACKLOG 4096
+
 typedef struct loop {
     rtm_context *context;
     void *type_state;
@@ -89,7 +91,9 @@ static bool carry_out(const loop *self, rtm_context_member *member, rtm_request 
 static void serve_member(const loop *self, rtm_context_member *member)
 {
     rtm_request request = member->request;
-    if (request != RTM_REQUEST_NONE) {
+    /* Ticks that were given first run first, although they have already returned. */
+    if (request != RTM_REQUEST_NONE &&
+        self->context->triggers_done >= member->ticks_before_request) {
         member->request_failed = !carry_out(self, member, request);
         member->request = RTM_REQUEST_NONE;
         coil_wakeup_notify(&self->context->progress);
@@ -211,20 +215,34 @@ static void run_if_due(loop *self)
     }
 }
 
-static void finish_triggers(rtm_context *context, uint64_t count)
+/* Counts the triggers up to that number as done, and says whether there were any. */
+static bool finish_triggers(rtm_context *context, uint64_t number)
 {
-    context->triggers_done = count;
+    bool any = atomic_exchange(&context->triggers_done, number) != number;
     coil_wakeup_notify(&context->progress);
+    return any;
 }
 
-static void run_if_triggered(loop *self)
+/* A component that is slower than its input would otherwise owe cycles without end. */
+static void limit_backlog(rtm_context *context)
+{
+    uint64_t backlog = context->triggers - context->triggers_done;
+    if (context->options.type->trigger == RTM_TRIGGER_DATA && backlog > LONGEST_DATA_BACKLOG) {
+        context->timing.skipped += (int64_t)(backlog - LONGEST_DATA_BACKLOG);
+        context->triggers_done += backlog - LONGEST_DATA_BACKLOG;
+    }
+}
+
+static bool run_if_triggered(loop *self)
 {
     rtm_context *context = self->context;
-    if (context->triggers_done != context->triggers) {
-        run_cycle(self, context->triggered_at, coil_now());
-        finish_triggers(context, context->triggers_done + 1);
-        context->timing.overruns += context->triggers_done != context->triggers;
+    if (context->triggers_done == context->triggers) {
+        return false;
     }
+    limit_backlog(context);
+    run_cycle(self, context->triggered_at, coil_now());
+    context->timing.overruns += context->triggers_done + 1 != context->triggers;
+    return finish_triggers(context, context->triggers_done + 1);
 }
 
 static bool has_work(const rtm_roster *roster)
@@ -247,12 +265,11 @@ static coil_time pass(loop *self, bool closing)
     if (!context->running || !has_work(self->roster)) {
         self->due = 0;
         self->last_start = 0;
-        finish_triggers(context, triggers);
-        return COIL_NEVER;
+        return finish_triggers(context, triggers) ? 0 : COIL_NEVER;
     }
-    run_if_triggered(self);
+    bool triggered = run_if_triggered(self);
     run_if_due(self);
-    return context->triggers_done != context->triggers ? 0 : self->due;
+    return triggered ? 0 : self->due;
 }
 
 static void run_until_closed(loop *self)

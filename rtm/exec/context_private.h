@@ -33,6 +33,7 @@ typedef struct rtm_context_member {
     bool is_owner;
     _Atomic RTC_LifeCycleState state;
     _Atomic rtm_request request; /* cleared once it has been carried out */
+    _Atomic uint64_t ticks_before_request;
     atomic_bool request_failed;
     atomic_bool wants_deactivation; /* asked by the component itself, even during a transition */
     atomic_bool leaving;            /* deactivate it, and call it no more */

@@ -47,8 +47,8 @@ typedef struct rtm_participant {
 const char *rtm_action_name(rtm_action action);
 
 /* A participant whose actions are calls to `object`, each within `timeout`. After a call goes
- * unanswered, none is made until the object has answered a ping from off the loop.
- * Errors: COIL_NO_MEMORY. */
+ * unanswered, the loop makes none until the object has answered from off the loop.
+ * Errors: COIL_NO_MEMORY, COIL_FAILED. */
 COIL_CHECKED coil_status rtm_remote_participant(rtm_object *object, coil_duration timeout,
                                                 rtm_participant *participant);
 

@@ -104,6 +104,37 @@ TEST(each_tick_gives_one_cycle_and_only_while_active)
     CHECK(counts[RTM_ACTION_DEACTIVATED] == 1 && counts[RTM_ACTION_SHUTDOWN] == 1);
 }
 
+TEST(ticks_that_return_at_once_all_run_before_a_later_deactivation)
+{
+    CHECK_OK(create(built_in("ExtTrigExecutionContext"), "exec_cxt.sync_deactivation", "NO"));
+    CHECK_OK(transit(RTM_ACTION_ACTIVATED));
+    blocked = RTM_ACTION_EXECUTE;
+    for (int i = 0; i < 50; i++) {
+        CHECK_OK(OpenRTM_ExtTrigExecutionContextService_tick(rtm_context_object(context), NULL));
+    }
+    CHECK_OK(transit(RTM_ACTION_DEACTIVATED));
+    blocked = -1;
+    CHECK_EVENTUALLY(counts[RTM_ACTION_DEACTIVATED] == 1);
+    CHECK(counts[RTM_ACTION_EXECUTE] == 50);
+    destroy();
+}
+
+TEST(a_backlog_of_samples_is_bounded_and_the_rest_are_counted_as_skipped)
+{
+    CHECK_OK(create(built_in("DataTriggeredEC"), "", ""));
+    CHECK_OK(transit(RTM_ACTION_ACTIVATED));
+    blocked = RTM_ACTION_EXECUTE;
+    rtm_context_trigger(context);
+    CHECK_EVENTUALLY(counts[RTM_ACTION_EXECUTE] == 1);
+    for (int i = 0; i < 5000; i++) {
+        rtm_context_trigger(context);
+    }
+    blocked = -1;
+    CHECK_EVENTUALLY(figure("armature.cycles") == 1 + 4096);
+    CHECK(figure("armature.skipped") == 5000 - 4096);
+    destroy();
+}
+
 TEST(a_failed_cycle_leads_to_error_until_a_reset_succeeds)
 {
     CHECK_OK(create(built_in("PeriodicExecutionContext"), "", ""));
