@@ -98,7 +98,10 @@ def test_a_watch_that_was_suspended_and_dropped_attaches_again(rtcd, rtctl):
     activate(component)
     manager.wait_for_log("(?i)dropp")
     watching.thaw()
-    wait_until(lambda: own_context(component).set_rate(100) and "RATE_CHANGED" in watching.output)
+    # Only a rate that differs is an event, and the first may come before the watch is back.
+    context = own_context(component)
+    wait_until(lambda: context.set_rate(context.get_rate() + 1)
+               and "RATE_CHANGED" in watching.output)
 
 
 def test_a_refused_observer_is_explained(rtcd, rtctl):
