@@ -253,9 +253,8 @@ coil_status rtm_stream_close(rtm_stream *stream)
 
 coil_status rtm_stream_abandon(rtm_stream **stream, coil_status status)
 {
-    char cause[COIL_ERROR_SIZE];
-    (void)snprintf(cause, sizeof cause, "%s", coil_error_message());
+    coil_saved_error cause = coil_error_save();
     (void)rtm_stream_close(*stream);
     *stream = NULL;
-    return coil_fail(status, "%s", cause);
+    return coil_fail(status, "%s", cause.message);
 }

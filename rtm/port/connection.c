@@ -256,15 +256,14 @@ static coil_status run_chain(rtm_port *port, rtm_connection *connection,
 /* Undoing makes calls that may fail in turn, and the first reason is the one to give. */
 static void undo(rtm_port *port, rtm_connection *connection, bool touched)
 {
-    char reason[COIL_ERROR_SIZE];
-    memcpy(reason, coil_error_message(), strlen(coil_error_message()) + 1);
+    coil_saved_error reason = coil_error_save();
     port->kind->halt(port, connection);
     if (touched) {
         tell_later_ports(port, connection);
     }
     discard(port, connection);
     free_connection(connection);
-    coil_error_set("%s", reason);
+    coil_error_set("%s", reason.message);
 }
 
 static coil_status make_connection(rtm_port *port, RTC_ConnectorProfile *profile)
@@ -338,10 +337,9 @@ static coil_status start_elsewhere(rtm_port *port, RTC_ConnectorProfile *profile
     bool touched = false;
     coil_status status = pass_on(profile->ports.data[0], profile, &touched);
     if (status != COIL_OK && (touched || (fresh_id && status != COIL_UNREACHABLE))) {
-        char reason[COIL_ERROR_SIZE];
-        memcpy(reason, coil_error_message(), strlen(coil_error_message()) + 1);
+        coil_saved_error reason = coil_error_save();
         tell_range(port, profile, 0, profile->ports.length);
-        coil_error_set("%s", reason);
+        coil_error_set("%s", reason.message);
     }
     return status;
 }

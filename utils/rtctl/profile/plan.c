@@ -302,11 +302,11 @@ static coil_status reconnect(const step *change)
     if (status == COIL_OK) {
         return COIL_OK;
     }
-    char cause[COIL_ERROR_SIZE];
-    (void)snprintf(cause, sizeof cause, "%s", coil_error_message());
+    coil_saved_error cause = coil_error_save();
     bool back =
         connect_as(change, old_id, rtm_string_text(&old->name), &old->properties) == COIL_OK;
-    return coil_fail(status, "%s. The old connection %s", cause, back ? "is back" : "is lost");
+    return coil_fail(status, "%s. The old connection %s", cause.message,
+                     back ? "is back" : "is lost");
 }
 
 coil_status step_apply(const step *change, coil_duration timeout)
