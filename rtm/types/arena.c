@@ -6,7 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define BLOCK_SIZE 8192
+/* Blocks double between these, since every data port has an arena for a plan of a few steps. */
+#define SMALLEST_BLOCK 256
+#define LARGEST_BLOCK 65536
 
 typedef struct rtm_arena_block {
     struct rtm_arena_block *older;
@@ -34,6 +36,14 @@ static block *add_block(rtm_arena *arena, size_t size)
     return added;
 }
 
+static size_t next_block_size(const rtm_arena *arena)
+{
+    if (arena->total < SMALLEST_BLOCK) {
+        return SMALLEST_BLOCK;
+    }
+    return arena->total < LARGEST_BLOCK ? arena->total : LARGEST_BLOCK;
+}
+
 void *rtm_arena_allocate(rtm_arena *arena, size_t size)
 {
     if (size < RTM_ARENA_LIMIT) {
@@ -41,7 +51,8 @@ void *rtm_arena_allocate(rtm_arena *arena, size_t size)
     }
     block *current = arena->newest;
     if (current == NULL || size > current->size - current->used) {
-        current = add_block(arena, size > BLOCK_SIZE ? size : BLOCK_SIZE);
+        size_t usual = next_block_size(arena);
+        current = add_block(arena, size > usual ? size : usual);
         if (current == NULL) {
             return NULL;
         }
