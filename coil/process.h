@@ -11,6 +11,16 @@ COIL_BEGIN_DECLS
 #define COIL_HOST_NAME_SIZE 256
 #define COIL_UUID_SIZE 37
 
+typedef struct coil_system {
+    char name[128]; /* "Linux" */
+    char release[128];
+    char version[128];
+    char machine[128]; /* "x86_64" */
+} coil_system;
+
+/* The texts are empty where the OS does not say. */
+COIL_API coil_system coil_describe_system(void);
+
 COIL_API long coil_process_id(void);
 COIL_API void coil_host_name(char name[COIL_HOST_NAME_SIZE]);
 

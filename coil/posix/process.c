@@ -11,7 +11,21 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/random.h>
+#include <sys/utsname.h>
 #include <unistd.h>
+
+coil_system coil_describe_system(void)
+{
+    coil_system system = {0};
+    struct utsname found;
+    if (uname(&found) == 0) {
+        (void)snprintf(system.name, sizeof system.name, "%s", found.sysname);
+        (void)snprintf(system.release, sizeof system.release, "%s", found.release);
+        (void)snprintf(system.version, sizeof system.version, "%s", found.version);
+        (void)snprintf(system.machine, sizeof system.machine, "%s", found.machine);
+    }
+    return system;
+}
 
 long coil_process_id(void)
 {

@@ -110,9 +110,14 @@ static coil_status report_facts(rtm_manager *self)
     char process[sizeof "-9223372036854775808"];
     coil_host_name(host);
     (void)snprintf(process, sizeof process, "%ld", coil_process_id());
+    const coil_system system = coil_describe_system();
     const char *const facts[][2] = {
         {"armature.version", ARMATURE_VERSION},
         {"os.hostname", host},
+        {"os.name", system.name},
+        {"os.release", system.release},
+        {"os.version", system.version},
+        {"os.arch", system.machine},
         {"manager.pid", process},
         {"manager.instance_name", self->instance_name},
         {"config_file", self->conf.file != NULL ? self->conf.file : ""},

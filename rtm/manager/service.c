@@ -198,9 +198,25 @@ static coil_status list_settings(rtm_manager *self, const char *prefix, RTM_NVLi
     return status;
 }
 
+/* rtshell looks for these in the profile, under their whole names. */
+static coil_status add_system_facts(rtm_manager *self, RTM_NVList *list)
+{
+    coil_properties values = {0};
+    coil_status status = rtm_live_settings_copy(self->settings, "", &values);
+    for (size_t i = 0; i < coil_properties_count(&values) && status == COIL_OK; i++) {
+        const coil_property *fact = coil_properties_at(&values, i);
+        if (coil_starts_with(fact->key, "os.")) {
+            status = rtm_nv_set_text(list, fact->key, fact->value);
+        }
+    }
+    coil_properties_clear(&values);
+    return status;
+}
+
 static coil_status get_profile(void *self, RTM_ManagerProfile *result, NO_EXCEPTIONS)
 {
-    return list_settings(self, "manager.", &result->properties);
+    COIL_TRY(list_settings(self, "manager.", &result->properties));
+    return add_system_facts(self, &result->properties);
 }
 
 static coil_status get_configuration(void *self, RTM_NVList *result, NO_EXCEPTIONS)

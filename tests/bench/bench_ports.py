@@ -123,7 +123,8 @@ def shared_ring(bench):
                  bare_handover=limit(bench, "handover", rounds_for(bench, MEGABYTE)),
                  OpenRTM_shared_memory=of_openrtm(bench, MEGABYTE, "shared_memory"))
     bench.report("1 MB, loaned", on_a_ring(bench, MEGABYTE, loan="YES"), "µs",
-                 target="as fast as 4 bytes", four_bytes=small)
+                 target="as fast as 4 bytes", four_bytes=small,
+                 bare_loan=limit(bench, "loan", rounds_for(bench, MEGABYTE)))
 
 
 @row("ports-corba")

@@ -1,5 +1,6 @@
 """RTM::Manager's operations on one manager."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import CorbaError, exists, own_context, wait_until
@@ -64,6 +65,7 @@ def test_the_profile_and_the_configuration(rtcd, client):
     manager = daemon.manager(client)
     profile = manager.get_profile().properties
     assert (profile["instance_name"], profile["pid"]) == (f"arm_{daemon.pid}", str(daemon.pid))
+    assert (profile["os.name"], profile["os.arch"]) == (os.uname().sysname, os.uname().machine)
     assert manager.is_master() is False
     for key, value, code in [
             ("exec_cxt.periodic.rate", "40", "RTC_OK"),

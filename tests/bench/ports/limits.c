@@ -1,7 +1,9 @@
-/* The machine's own limits: port_limits futex|poll|memcpy|handover ROUNDS
+/* The machine's own limits: port_limits futex|poll|memcpy|handover|loan ROUNDS
  *
  * `memcpy` copies 1 MB on one processor. `handover` copies it into shared memory, wakes another
- * process, and copies it out there, so the bytes have to cross between two processors' caches. */
+ * process, and copies it out there, so the bytes have to cross between two processors' caches.
+ * `loan` is a futex wake between processes that fill and check 1 MB in place, outside the timing.
+ */
 #include "rounds.h"
 
 #include <linux/futex.h>
@@ -46,20 +48,31 @@ typedef struct meeting {
 
 static uint8_t own_payload[MEGABYTE];
 
-static void answer_rounds(meeting *place, int rounds, bool polls, size_t size)
+typedef struct manner {
+    bool polls;
+    bool copies;
+    size_t size;
+} manner;
+
+static uint8_t *payload_of(meeting *place, manner way)
+{
+    return way.copies ? own_payload : place->payload;
+}
+
+static void answer_rounds(meeting *place, int rounds, manner way)
 {
     for (int round = 1; round <= rounds; round++) {
-        int64_t start = collect(&place->question, round, polls);
-        if (size > 0) {
-            memcpy(own_payload, place->payload, size);
+        int64_t start = collect(&place->question, round, way.polls);
+        if (way.copies) {
+            memcpy(own_payload, place->payload, way.size);
         }
         int64_t time = nanoseconds() - start;
-        bool intact = size == 0 || is_intact(own_payload, size, size, round);
-        post(&place->answer, round, intact ? time : DAMAGED, polls);
+        bool intact = way.size == 0 || is_intact(payload_of(place, way), way.size, way.size, round);
+        post(&place->answer, round, intact ? time : DAMAGED, way.polls);
     }
 }
 
-static bool time_wakes(int64_t *times, int rounds, bool polls, size_t size)
+static bool time_wakes(int64_t *times, int rounds, manner way)
 {
     meeting *place =
         mmap(NULL, sizeof *place, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -70,18 +83,18 @@ static bool time_wakes(int64_t *times, int rounds, bool polls, size_t size)
     take_processor(reader == 0 ? 1 : 0);
     if (reader == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        answer_rounds(place, rounds, polls, size);
+        answer_rounds(place, rounds, way);
         _exit(0);
     }
     for (int round = 1; round <= rounds; round++) {
-        memset(own_payload, round, size);
+        memset(payload_of(place, way), round, way.size);
         wait_out_gap();
         int64_t start = nanoseconds();
-        if (size > 0) {
-            memcpy(place->payload, own_payload, size);
+        if (way.copies) {
+            memcpy(place->payload, own_payload, way.size);
         }
-        post(&place->question, round, start, polls);
-        times[round - 1] = collect(&place->answer, round, polls);
+        post(&place->question, round, start, way.polls);
+        times[round - 1] = collect(&place->answer, round, way.polls);
     }
     return waitpid(reader, NULL, 0) == reader;
 }
@@ -105,8 +118,9 @@ static bool time_kind(const char *kind, int64_t *times, int rounds)
     if (strcmp(kind, "memcpy") == 0) {
         return time_copies(times, rounds);
     }
-    size_t size = strcmp(kind, "handover") == 0 ? MEGABYTE : 0;
-    return time_wakes(times, rounds, strcmp(kind, "poll") == 0, size);
+    manner way = {.polls = strcmp(kind, "poll") == 0, .copies = strcmp(kind, "handover") == 0};
+    way.size = way.copies || strcmp(kind, "loan") == 0 ? MEGABYTE : 0;
+    return time_wakes(times, rounds, way);
 }
 
 int main(int count, char **words)
