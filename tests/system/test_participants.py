@@ -140,6 +140,8 @@ def test_a_lost_participant_goes_to_error_alone(host, recorded, fate):
     assert far in context.get_profile().participants
     if fate == "freeze":
         remote.thaw()
+        # It learns what it missed without being reset, so it does not stay active with no cycles.
+        wait_until(lambda: recorded("far").count("aborting") == 1, "the missed actions")
         wait_until(lambda: context.reset_component(far) == "RTC_OK", "a reset")
         assert context.activate_component(far) == "RTC_OK"
         recorded("far").wait_for_more("execute")
