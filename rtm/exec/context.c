@@ -129,13 +129,16 @@ static coil_status await_or_fail(rtm_context *context, rtm_request request, cons
                                  bool (*is_done)(rtm_context *, const void *), const void *subject)
 {
     coil_duration timeout = context->settings.timeouts[request];
-    if (!rtm_context_await(context, is_done, subject, coil_after(timeout))) {
-        return coil_fail(COIL_TIMEOUT,
-                         "%s is not complete after %g s, because a callback is still running "
-                         "(see exec_cxt.transition_timeout)",
-                         what, (double)timeout / COIL_SECOND);
+    if (rtm_context_await(context, is_done, subject, coil_after(timeout))) {
+        return COIL_OK;
     }
-    return COIL_OK;
+    if (context->ended) {
+        return coil_fail(COIL_WRONG_STATE, "%s is refused: the context has ended", what);
+    }
+    return coil_fail(COIL_TIMEOUT,
+                     "%s is not complete after %g s, because a callback is still running "
+                     "(see exec_cxt.transition_timeout)",
+                     what, (double)timeout / COIL_SECOND);
 }
 
 static bool running_is_announced(rtm_context *context, const void *unused)

@@ -183,6 +183,14 @@ TEST(a_few_late_cycles_are_made_up_for_and_the_rest_are_counted_as_skipped)
     destroy();
 }
 
+TEST(a_request_to_a_closed_context_says_so)
+{
+    CHECK_OK(create(built_in("PeriodicExecutionContext"), "", ""));
+    rtm_context_close(context);
+    CHECK_FAILS(rtm_context_set_rate(context, 5), COIL_WRONG_STATE, "has ended");
+    destroy();
+}
+
 TEST(bad_settings_are_named)
 {
     CHECK_FAILS(create(built_in("PeriodicExecutionContext"), "exec_cxt.periodic.rate", "0"),
