@@ -317,6 +317,7 @@ static coil_status read_sequence(decoder *self, const cdr_step *step, rtm_sequen
     uint32_t length = 0;
     COIL_TRY(take_length(self, &length));
     COIL_TRY(rtm_check_bound(step->type, length));
+    COIL_TRY(cdr_check_elements(plan, self->depth, length));
     if ((uint64_t)length * plan->least_size > self->size - self->position) {
         return coil_fail(COIL_INVALID, "%u elements cannot be in the %zu bytes that are left",
                          length, self->size - self->position);
@@ -392,15 +393,17 @@ static inline coil_status read_step(decoder *self, const cdr_step *step, void *v
 
 static coil_status read_value(decoder *self, const cdr_plan *plan, char *value)
 {
-    COIL_TRY(rtm_descend(&self->depth));
+    unsigned depth = self->depth;
+    COIL_TRY(rtm_check_depth(depth + plan->levels));
     for (uint32_t i = 0; i < plan->steps.length; i++) {
         const cdr_step *step = &plan->steps.data[i];
+        self->depth = depth + step->level;
         coil_status status = read_step(self, step, at(value, step->offset));
         if (status != COIL_OK) {
             return cdr_blame(&self->path, plan, step, self->item, status);
         }
     }
-    self->depth--;
+    self->depth = depth;
     return COIL_OK;
 }
 

@@ -164,6 +164,7 @@ static coil_status write_elements(encoder *self, const cdr_plan *plan, const cha
 static coil_status write_sequence(encoder *self, const cdr_step *step, const rtm_sequence *sequence)
 {
     COIL_TRY(rtm_check_bound(step->type, sequence->length));
+    COIL_TRY(cdr_check_elements(step->inner, self->depth, sequence->length));
     put_length(self, sequence->length);
     return write_elements(self, step->inner, sequence->data, sequence->length);
 }
@@ -210,15 +211,17 @@ static inline coil_status write_step(encoder *self, const cdr_step *step, const 
 
 static coil_status write_value(encoder *self, const cdr_plan *plan, const char *value)
 {
-    COIL_TRY(rtm_descend(&self->depth));
+    unsigned depth = self->depth;
+    COIL_TRY(rtm_check_depth(depth + plan->levels));
     for (uint32_t i = 0; i < plan->steps.length; i++) {
         const cdr_step *step = &plan->steps.data[i];
+        self->depth = depth + step->level;
         coil_status status = write_step(self, step, value + step->offset);
         if (status != COIL_OK) {
             return cdr_blame(&self->path, plan, step, self->item, status);
         }
     }
-    self->depth--;
+    self->depth = depth;
     return COIL_OK;
 }
 

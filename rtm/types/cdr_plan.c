@@ -83,18 +83,25 @@ static coil_status add_step(planner *self, cdr_plan *plan, const cdr_step *step)
     return RTM_ARENA_APPEND(self->arena, &plan->steps, step);
 }
 
+static void enclose(cdr_plan *plan, const cdr_plan *inner)
+{
+    plan->levels = inner->levels < plan->levels ? plan->levels : inner->levels + 1;
+}
+
 static coil_status plan_member(planner *self, cdr_plan *plan, const rtm_member *member)
 {
     const cdr_plan *inner = NULL;
     COIL_TRY(prepared_plan(self, member->type, &inner));
+    enclose(plan, inner);
     if (inner->steps.length > MOST_STEPS_FLATTENED) {
-        const cdr_step step = {CDR_NESTED, .count = 1, .offset = member->offset,
-                               .type = member->type, .inner = inner};
+        const cdr_step step = {CDR_NESTED,           .count = 1,     .offset = member->offset,
+                               .type = member->type, .inner = inner, .level = 1};
         return add_step(self, plan, &step);
     }
     for (uint32_t i = 0; i < inner->steps.length; i++) {
         cdr_step step = inner->steps.data[i];
         step.offset += member->offset;
+        step.level++;
         COIL_TRY(add_step(self, plan, &step));
     }
     return COIL_OK;
@@ -117,8 +124,9 @@ static coil_status plan_struct(planner *self, cdr_plan *plan)
 
 static coil_status plan_array(planner *self, cdr_plan *plan)
 {
-    cdr_step step = {.action = CDR_NESTED, .count = 1, .type = plan->type};
+    cdr_step step = {.action = CDR_NESTED, .count = 1, .type = plan->type, .level = 1};
     COIL_TRY(prepared_plan(self, plan->type->element, &step.inner));
+    enclose(plan, step.inner);
     if (step.inner->steps.length == 0) {
         return COIL_OK;
     }
@@ -132,7 +140,7 @@ static coil_status plan_array(planner *self, cdr_plan *plan)
 static coil_status plan_union(planner *self, cdr_plan *plan)
 {
     const rtm_type *type = plan->type;
-    cdr_step step = {.action = CDR_UNION, .count = 1, .type = type};
+    cdr_step step = {.action = CDR_UNION, .count = 1, .type = type, .level = 1};
     step.branches = rtm_arena_allocate(self->arena, type->member_count * sizeof *step.branches);
     if (step.branches == NULL) {
         return COIL_NO_MEMORY;
@@ -179,6 +187,7 @@ static coil_status plan_simple(planner *self, cdr_plan *plan)
         cdr_plan *inner = NULL;
         COIL_TRY(find_plan(self, type->element, &inner));
         step.inner = inner;
+        step.level = 1;
     }
     return add_step(self, plan, &step);
 }
@@ -226,6 +235,8 @@ static coil_status prepare(planner *self, cdr_plan *plan)
     if (plan->prepared) {
         return COIL_OK;
     }
+    rtm_kind kind = plan->type->kind;
+    plan->levels = kind >= RTM_KIND_SEQUENCE && kind <= RTM_KIND_UNION;
     COIL_TRY(plan_steps(self, plan));
     const cdr_step *first = plan->steps.data;
     plan->uniform =

@@ -40,12 +40,14 @@ typedef struct cdr_step {
     const rtm_type *type;
     const cdr_plan *inner; /* of an element or a discriminator */
     const cdr_plan **branches;
+    unsigned level; /* how deep `inner` or a branch lies in the plan's value */
 } cdr_step;
 
 struct cdr_plan {
     const rtm_type *type;
     RTM_SEQUENCE(cdr_step) steps;
     size_t least_size; /* no encoding is shorter */
+    unsigned levels;   /* of nesting, without what sequences and unions hold */
     /* One run fills the whole value, so many values are one longer run. */
     bool uniform;
     /* If not 0: in native order, values that start at a multiple of this are their own encoding. */
@@ -66,6 +68,12 @@ coil_status cdr_blame(rtm_path *path, const cdr_plan *plan, const cdr_step *step
 /* The same for `plan`'s values in a row, when their one run failed on an item. */
 coil_status cdr_blame_uniform(rtm_path *path, const cdr_plan *plan, size_t item,
                               coil_status status);
+
+/* Elements that are copied in bulk are not visited, so their levels are counted beforehand. */
+static inline coil_status cdr_check_elements(const cdr_plan *element, unsigned depth, size_t count)
+{
+    return count > 0 ? rtm_check_depth(depth + element->levels) : COIL_OK;
+}
 
 /* Copies numbers of 2, 4, 8 or 16 bytes, reversing the bytes of each. */
 void cdr_copy_swapped(void *into, const void *from, size_t width, size_t count);

@@ -48,13 +48,20 @@ static inline void rtm_set_real(const rtm_type *type, void *value, long double n
     }
 }
 
-/* Counts one more level, which the caller takes off again. Errors: COIL_LIMIT. */
-static inline coil_status rtm_descend(unsigned *depth)
+/* Each struct, union, array and sequence is a level, in every codec alike, so that what one has
+ * read another can write. Errors: COIL_LIMIT. */
+static inline coil_status rtm_check_depth(unsigned depth)
 {
-    if (++*depth > RTM_MAX_DEPTH + 1) {
+    if (depth > RTM_MAX_DEPTH + 1) {
         return coil_fail(COIL_LIMIT, "the value is nested more than %d deep", RTM_MAX_DEPTH);
     }
     return COIL_OK;
+}
+
+/* Counts one more level, which the caller takes off again. Errors: COIL_LIMIT. */
+static inline coil_status rtm_descend(unsigned *depth)
+{
+    return rtm_check_depth(++*depth);
 }
 
 /* A short input can describe a huge value, such as a sequence of unions with large branches. This

@@ -128,8 +128,8 @@ TEST(cdr_limits_what_a_short_input_can_cost)
     for (size_t i = 0; i < 199; i++) {
         chain[4 * i] = 1;
     }
-    CHECK_FAILS(decode_as(tree, chain, sizeof chain), COIL_LIMIT, "next[0]: the value is nested");
-    CHECK_OK(decode_as(tree, chain + sizeof chain / 2, sizeof chain / 2));
+    CHECK_FAILS(decode_as(tree, chain, sizeof chain), COIL_LIMIT, "next: the value is nested");
+    CHECK_OK(decode_as(tree, chain + sizeof chain / 4 * 3, sizeof chain / 4));
 }
 
 TEST(cdr_allocates_nothing_large_for_input_that_is_bad_further_on)
@@ -258,4 +258,45 @@ TEST(cdr_leaves_a_valid_value_when_the_input_changes_meanwhile)
     coil_text_clear(&shared.bytes);
     rtm_value_clear(EVERYTHING, &value);
     rtm_cdr_destroy(cdr);
+}
+
+/* Whether CDR and JSON take a chain of so many T, which they must agree on. The last one's `rest`
+ * is given in both forms. */
+static bool takes_chain(const rtm_type *type, int length, const char *rest, uint32_t rest_count)
+{
+    coil_text text = {0};
+    uint32_t words[256] = {0};
+    for (int i = 1; i < length; i++) {
+        coil_text_add(&text, "{\"below\":[");
+        words[i - 1] = 1;
+    }
+    words[length] = rest_count;
+    coil_text_add_format(&text, "{\"rest\":%s}", rest);
+    for (int i = 1; i < length; i++) {
+        coil_text_add(&text, "]}");
+    }
+    rtm_cdr *cdr = make_cdr(type);
+    void *value = rtm_value_create(type);
+    size_t size = (2 * (size_t)length + rest_count) * sizeof *words;
+    coil_status status = read_json(type, text.data, value);
+    CHECK(status == COIL_OK || status == COIL_LIMIT);
+    CHECK(rtm_cdr_view(cdr, words, size, RTM_NATIVE_ORDER, value) == status);
+    CHECK(rtm_cdr_decode(cdr, words, size, RTM_NATIVE_ORDER, value) == status);
+    CHECK(status != COIL_OK || rtm_cdr_size(cdr, value, &size) == COIL_OK);
+    rtm_value_destroy(type, value);
+    rtm_cdr_destroy(cdr);
+    coil_text_clear(&text);
+    return status == COIL_OK;
+}
+
+TEST(cdr_counts_nesting_as_json_does)
+{
+    rtm_registry *registry = load_idl("struct A { long n[1]; }; struct B { A a; };"
+                                      "struct T { sequence<T> below; sequence<B> rest; };");
+    const rtm_type *type = find_type(registry, "T");
+    CHECK(takes_chain(type, 50, "[]", 0) && !takes_chain(type, 51, "[]", 0));
+    /* These three levels are copied in bulk. */
+    const char *leaf = "[{\"a\":{\"n\":[0]}}]";
+    CHECK(takes_chain(type, 49, leaf, 1) && !takes_chain(type, 50, leaf, 1));
+    rtm_registry_destroy(registry);
 }
