@@ -1,6 +1,8 @@
 // The calling side: one call descriptor for every operation.
 #include <rtm/orb/adapter.hpp>
 
+#include <rtm/orb/presence.h>
+
 #include <omniORB4/IOP_C.h>
 
 #include <cstring>
@@ -211,6 +213,14 @@ coil_status rtm_invoke(rtm_object *target, const rtm_operation *operation, void 
         coil_error_prefix("%s at %s", operation->name, rtm_object_address(target, address));
     }
     return status;
+}
+
+coil_status rtm_object_ask_existence(rtm_object *object, coil_duration timeout, bool *exists)
+{
+    return armature::guarded([&] {
+        armature::set_deadline(timeout);
+        *exists = !object->reference->_non_existent();
+    });
 }
 
 coil_status rtm_raise(rtm_call *call, const rtm_type *type, const void *value)

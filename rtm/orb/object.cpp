@@ -1,5 +1,7 @@
 #include <rtm/orb/adapter.hpp>
 
+#include <rtm/orb/presence.h>
+
 #include <omniORB4/giopEndpoint.h>
 
 #include <cstdio>
@@ -129,4 +131,14 @@ const char *rtm_object_address(rtm_object *object, char address[RTM_ADDRESS_SIZE
         });
     }
     return address;
+}
+
+coil_status rtm_object_endpoints(rtm_object *object, coil_list *endpoints)
+{
+    return armature::guarded([&] {
+        omniIOR_var ior(object->reference->_PR_getobj()->_getIOR());
+        for (const char *address : armature::usable_addresses(*ior)) {
+            armature::require_memory(coil_list_append_text(endpoints, address));
+        }
+    });
 }
