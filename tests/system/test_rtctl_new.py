@@ -1,5 +1,8 @@
 """rtctl new, and the package by which a user's project finds Armature."""
 
+import shlex
+import shutil
+
 import pytest
 
 from harness import BIN, BUILD, Rtcd, activate, wait_until
@@ -59,11 +62,15 @@ def run_sample(processes, name_server, folder, program):
     return Rtcd(processes, name_server, settings, program=program)
 
 
-def test_a_new_component_builds_in_the_build_tree_and_runs(processes, name_server, rtctl):
+def test_a_new_component_builds_in_the_build_tree_and_runs(processes, name_server, rtctl, host):
     folder = create_and_build(processes, BIN / "rtctl", "component", "Doubler")
     run_sample(processes, name_server, folder, BIN / "rtcd")
     rtctl("wait", "Doubler0", "--state", "active")
-    echo = attached(rtctl, "echo", "Doubler0.out", "--count", 1)
+    # A reader whose buffer stays full must not put it in the error state.
+    host("SeqIn")
+    rtctl("connect", "Doubler0.out", "SeqIn0.Double", "-p", "buffer.length=1",
+          "-p", "buffer.write.full_policy=do_nothing")
+    echo = attached(rtctl, "echo", "Doubler0.out", "--count", 5)
     rtctl.start("pub", "Doubler0.in", 21, "--rate", 50)
     assert echo.wait() == 0
     assert printed(echo)[0]["data"] == 42
@@ -92,6 +99,17 @@ def test_a_new_consumer_builds_against_a_moved_installation_and_runs(processes, 
     listener.wait_for_output("added 1")
     activate(component)
     wait_until(lambda: "SeqOut0 is active" in listener.output)
+
+
+def test_the_command_that_new_suggests_can_be_pasted(processes):
+    prefix = processes.folder / "robot's tools"
+    shutil.copytree(BUILD / "share/armature/templates", prefix / "share/armature/templates")
+    (prefix / "lib").mkdir()
+    library, = (BUILD / "lib").glob("libarmature.so.?")
+    shutil.copy(library, prefix / "lib")
+    said = processes.run([BIN / "rtctl", "new", "component", "Mine"],
+                         env={"LD_LIBRARY_PATH": prefix / "lib"}).stdout
+    assert shlex.split(said.splitlines()[-1]) == [f"{prefix}/bin/rtcd", "-f", "rtc.conf"]
 
 
 def test_new_refuses_bad_names_and_never_overwrites(rtctl, tmp_path):

@@ -128,6 +128,15 @@ static coil_status write_project(project *made)
     return status;
 }
 
+/* Prints the text so that a shell reads it as part of one word. */
+static void print_for_shell(const char *text)
+{
+    for (; *text != '\0'; text++) {
+        bool special = strchr(" \t!\"#$&'()*;<>?[\\]^`{|}", *text) != NULL;
+        printf("%s%c", special ? "\\" : "", *text);
+    }
+}
+
 static coil_status print_project(const invocation *self, const project *made)
 {
     if (self->json) {
@@ -142,9 +151,10 @@ static coil_status print_project(const invocation *self, const project *made)
         print_line(PLAIN, "wrote %s", (char *)made->written.items[i]);
     }
     bool is_system = strcmp(word(self, 0), "system") == 0;
-    printf("\nTo build and run it:\n  cd %s\n  cmake -B build && cmake --build build\n"
-           "  %s/bin/%s\n",
-           made->name, made->prefix,
+    printf("\nTo build and run it:\n  cd %s\n  cmake -B build && cmake --build build\n  ",
+           made->name);
+    print_for_shell(made->prefix);
+    printf("/bin/%s\n",
            is_system ? "rtbridge --is-prefix-path build routes.yaml" : "rtcd -f rtc.conf");
     return COIL_OK;
 }
