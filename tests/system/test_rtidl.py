@@ -65,6 +65,18 @@ def test_broken_idl_is_refused_and_nothing_is_written(rtidl, tmp_path, text, mes
     assert not list(tmp_path.glob("*.[ch]"))
 
 
+def test_no_output_replaces_an_input_or_another_output(rtidl, tmp_path):
+    (tmp_path / "other").mkdir()
+    for path in ("A.idl", "other/A.idl", "B.h"):
+        (tmp_path / path).write_text("const long N = 1;")
+    twice = rtidl("A.idl", "other/A.idl", check=False)
+    assert twice.returncode == 1 and "A.idl and other/A.idl would both" in twice.stderr
+    assert "B.h would be replaced" in rtidl("B.h", check=False).stderr
+    assert (tmp_path / "B.h").read_text() == "const long N = 1;"
+    rtidl("--check", "A.idl", "other/A.idl")
+    rtidl("A.idl", "./A.idl")
+
+
 def test_options(rtidl, tmp_path):
     assert "--include" in rtidl("--help").stdout
     assert re.fullmatch(r"rtidl \d+\.\d+\.\d+\n", rtidl("--version").stdout)

@@ -2,11 +2,13 @@
 #include "writer.h"
 
 #include <coil/file.h>
+#include <coil/properties.h>
 
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static const char usage[] =
     "Usage: rtidl [OPTION]... FILE.idl...\n"
@@ -86,7 +88,32 @@ static coil_status write_files(c_writer *writer, const settings *chosen)
     return status;
 }
 
-static coil_status translate(const settings *chosen, const char *path)
+static bool is_same_file(const char *left, const char *right)
+{
+    struct stat one;
+    struct stat other;
+    return stat(left, &one) == 0 && stat(right, &other) == 0 && one.st_dev == other.st_dev &&
+           one.st_ino == other.st_ino;
+}
+
+/* `written` maps the stem of each file that was translated before to that file's path. */
+static coil_status claim_outputs(c_writer *writer, const char *folder, const char *path,
+                                 coil_properties *written)
+{
+    const char *earlier = coil_properties_get(written, writer->stem, path);
+    if (strcmp(earlier, path) != 0 && !is_same_file(earlier, path)) {
+        return coil_fail(COIL_EXISTS, "%s and %s would both be written as %s/%s.h", earlier, path,
+                         folder, writer->stem);
+    }
+    for (const char *kind = "hcd"; *kind != '\0'; kind++) {
+        if (is_same_file(path, format_name(writer, "%s/%s.%c", folder, writer->stem, *kind))) {
+            return coil_fail(COIL_EXISTS, "%s would be replaced by its own translation", path);
+        }
+    }
+    return coil_properties_set(written, writer->stem, path);
+}
+
+static coil_status translate(const settings *chosen, const char *path, coil_properties *written)
 {
     const idl_options options = {.folders = &chosen->folders, .macros = &chosen->macros};
     idl_unit unit = {0};
@@ -98,6 +125,9 @@ static coil_status translate(const settings *chosen, const char *path)
     coil_status status = idl_unit_read(&unit, &options, path, NULL);
     if (status == COIL_OK) {
         status = check_c_names(&writer);
+    }
+    if (status == COIL_OK && !chosen->check_only) {
+        status = claim_outputs(&writer, chosen->output, path, written);
     }
     if (status == COIL_OK && !chosen->check_only) {
         status = write_files(&writer, chosen);
@@ -147,16 +177,18 @@ static int read_options(int count, char **arguments, settings *chosen)
 int main(int count, char **arguments)
 {
     settings chosen = {.output = "."};
+    coil_properties written = {0};
     int result = read_options(count, arguments, &chosen);
     if (result == CONTINUE) {
         result = EXIT_SUCCESS;
         for (int i = optind; i < count; i++) {
-            if (translate(&chosen, arguments[i]) != COIL_OK) {
+            if (translate(&chosen, arguments[i], &written) != COIL_OK) {
                 fprintf(stderr, "%s\n", coil_error_message());
                 result = EXIT_FAILURE;
             }
         }
     }
+    coil_properties_clear(&written);
     coil_list_clear(&chosen.folders, NULL);
     coil_list_clear(&chosen.macros, NULL);
     return result;
