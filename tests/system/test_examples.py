@@ -48,6 +48,19 @@ def test_seq_out_writes_every_port_once_a_cycle(host, probe):
     assert heard["LongSeq"]()[2] != sorted(heard["LongSeq"]()[2])
 
 
+def test_motors_take_a_command_that_is_no_number_for_a_stop(host, probe):
+    _, motors = host("Motors", settings=TICKED)
+    speeds = listen(probe, port(motors, "speed"), "RTC::TimedDouble")
+    writer = probe.reference(
+        connect(port(motors, "command")).properties["dataport.corba_cdr.inport_ior"])
+    activate(motors)
+    for count, command in enumerate(("nan", "inf"), 1):
+        assert writer.put(encode("RTC::TimedDouble", {"data": float(command)})) == "PORT_OK"
+        own_context(motors).tick()
+        wait_until(lambda: len(speeds()) == count, "the speed")
+    assert speeds() == [0, 0]
+
+
 def test_seq_in_prints_what_seq_out_writes(host):
     manager, writer, reader = host("SeqOut", "SeqIn", settings=TICKED)
     for name in SEQ_PORTS:

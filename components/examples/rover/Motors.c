@@ -1,6 +1,9 @@
 /* Simulated motors. Their `speed` follows `command`, both in metres a second, as fast as the
- * parameter `acceleration` allows. They stop by themselves when the commands cease. */
+ * parameter `acceleration` allows. They stop by themselves when the commands cease, and
+ * when one is not a finite number. */
 #include <rtm/rtm.h>
+
+#include <math.h>
 
 #define COMMAND_TIMEOUT COIL_SECOND
 
@@ -28,7 +31,7 @@ static coil_status take_commands(motors *self)
     RTC_TimedDouble command = {0};
     while (rtm_inport_is_new(self->command)) {
         COIL_TRY(rtm_inport_read(self->command, &command));
-        self->wanted = command.data;
+        self->wanted = isfinite(command.data) ? command.data : 0;
         self->commanded_until = coil_after(COMMAND_TIMEOUT);
     }
     return COIL_OK;
