@@ -6,11 +6,11 @@ import threading
 
 import pytest
 
-from harness import (TEST_MODULES, CorbaError, Observer, activate, connect, deactivate, decode,
-                     encode, own_context, port, wait_for_state, wait_until)
+from harness import (BIN, TEST_MODULES, CorbaError, Observer, activate, connect, deactivate,
+                     decode, encode, own_context, port, wait_for_state, wait_until)
 from harness.bridge import check_routes, write_routes
 from ports.traffic import WATCHFUL
-from rtctl_support import FAILED, NOT_FOUND, ROVER_IDL, refusal
+from rtctl_support import FAILED, NOT_FOUND, ROVER_IDL, parameters, refusal
 
 ROVER_TYPES = {"idls": [ROVER_IDL.read_text()]}
 INWARD = {"from": "robot", "to": "tap"}
@@ -324,6 +324,21 @@ def test_every_form_of_operation_passes_through_two_ports(hosted, tap):
     assert tap.call("wrap", {"label": "gift"}) == {"label": "[gift]"}
     assert tap.call("tell", {"number": 5}) == {}
     assert tap.next_request("tell_again")["value"] == {"number": 5}
+
+
+def test_the_text_of_a_managers_key_stays_text(rtbridge, processes, name_server, tap):
+    def routes(name):
+        settings = {"naming.formats": "%n.rtc", "conf.default.folder": r"C:\new\\t"}
+        robot = {"type": "rtm", "nameservers": name_server.address, "name": name,
+                 "manager": settings}
+        return {"systems": {"tap": tap.system, "robot": robot},
+                "topics": {"count": entry("RTC::TimedLong", INWARD)}}
+    rtbridge(routes("Link"))
+    link = wait_until(lambda: name_server.resolve("Link.rtc"))
+    assert parameters(link)["folder"] == r"C:\new\\t"
+    result = processes.run([BIN / "rtbridge", write_routes(processes, routes("R&D"))], check=False,
+                           env={"IS_PREFIX_PATH": TEST_MODULES / "systems"})
+    assert result.returncode == 1 and 'the name "R&D" cannot hold &' in result.stderr
 
 
 def test_mistakes_are_found_by_a_check(processes, tap):

@@ -55,11 +55,27 @@ static coil_status finalize(rtm_component *component, void *state)
     return bridge_component_type.finalize(component, state);
 }
 
+/* YAML has undone its own escapes, so nothing that is left may be read as one of rtc.conf's. */
+static void add_escaped(coil_text *word, const char *text)
+{
+    for (; *text != '\0'; text++) {
+        coil_text_add(word, strchr("\\:=", *text) != NULL ? "\\" : "");
+        coil_text_add_bytes(word, text, 1);
+    }
+}
+
 static coil_status add_override(coil_list *words, const char *key, const char *value)
 {
-    char *word = coil_format("-o%s:%s", key, value);
-    coil_status status = word != NULL ? coil_list_append_text(words, word) : coil_fail_memory();
-    free(word);
+    coil_text word = {0};
+    coil_text_add(&word, "-o");
+    add_escaped(&word, key);
+    coil_text_add(&word, ":");
+    add_escaped(&word, value);
+    coil_status status = coil_text_status(&word);
+    if (status == COIL_OK) {
+        status = coil_list_append_text(words, word.data);
+    }
+    coil_text_clear(&word);
     return status;
 }
 
@@ -102,6 +118,10 @@ static coil_status make_manager(const coil_properties *settings, const coil_list
 /* A mistake in the file is told in the same words as without a manager. */
 static coil_status make_component(const char *name, rtm_object **component)
 {
+    if (strchr(name, '&') != NULL) {
+        /* The manager would read what follows it as another setting. */
+        return coil_fail(COIL_INVALID, "%s: the name \"%s\" cannot hold &", host.file, name);
+    }
     char *request = coil_format("Bridge%s%s", name[0] != '\0' ? "?" NAME_KEY "=" : "", name);
     coil_status status = request != NULL
                              ? rtm_manager_create_component(host.manager, request, component)
