@@ -264,26 +264,68 @@ static coil_status explain_no_instance(const rtm_node *manager, const char *inst
     return COIL_NOT_FOUND;
 }
 
-static coil_status delete_found(const rtm_node *manager, const char *instance, RTC_RTCList *found,
-                                rtm_call *call)
+/* A component, and the manager whose process it is in. */
+typedef struct residence {
+    rtm_object *manager;
+    rtm_object *component;
+    size_t matches;
+} residence;
+
+static coil_status seek_in(rtm_object *manager, const char *instance, residence *home,
+                           rtm_call *call)
 {
-    COIL_TRY(RTM_Manager_get_components_by_name(manager->object, instance, found, call));
-    if (found->length == 0) {
+    RTC_RTCList found = {0};
+    coil_status status = RTM_Manager_get_components_by_name(manager, instance, &found, call);
+    if (status == COIL_OK && found.length > 0 && home->matches++ == 0) {
+        home->manager = rtm_object_retain(manager);
+        home->component = rtm_object_retain(found.data[0]);
+    }
+    rtm_value_clear(&RTC_RTCList_type, &found);
+    return status;
+}
+
+/* A master lists its slaves' components with its own, but finds only its own by name. */
+static coil_status seek_in_slaves(rtm_object *master, const char *instance, residence *home,
+                                  rtm_call *call)
+{
+    RTM_ManagerList slaves = {0};
+    coil_status status = RTM_Manager_get_slave_managers(master, &slaves, call);
+    for (uint32_t i = 0; status == COIL_OK && i < slaves.length; i++) {
+        /* A slave that does not answer must not hide the components of the others. */
+        COIL_IGNORE(seek_in(slaves.data[i], instance, home, call));
+    }
+    rtm_value_clear(&RTM_ManagerList_type, &slaves);
+    return status;
+}
+
+static coil_status seek_and_delete(const rtm_node *manager, const char *instance, residence *home,
+                                   rtm_call *call)
+{
+    COIL_TRY(seek_in(manager->object, instance, home, call));
+    if (home->matches == 0) {
+        COIL_TRY(seek_in_slaves(manager->object, instance, home, call));
+    }
+    if (home->matches == 0) {
         return explain_no_instance(manager, instance, call);
     }
+    if (home->matches > 1) {
+        return coil_fail(COIL_NOT_FOUND, "%zu of its slaves have one; ask the one that is meant",
+                         home->matches);
+    }
     RTC_ReturnCode_t code = RTC_RTC_ERROR;
-    COIL_TRY(RTM_Manager_delete_component(manager->object, instance, &code, call));
+    COIL_TRY(RTM_Manager_delete_component(home->manager, instance, &code, call));
     COIL_TRY(rtm_check_return_code(code, "it"));
-    return rtm_await_end(found->data[0], call->timeout);
+    return rtm_await_end(home->component, call->timeout);
 }
 
 coil_status rtm_managers_delete(const rtm_node *manager, const char *instance,
                                 coil_duration timeout)
 {
     rtm_call call = {.timeout = timeout};
-    RTC_RTCList found = {0};
-    coil_status status = delete_found(manager, instance, &found, &call);
-    rtm_value_clear(&RTC_RTCList_type, &found);
+    residence home = {0};
+    coil_status status = seek_and_delete(manager, instance, &home, &call);
+    rtm_object_release(home.component);
+    rtm_object_release(home.manager);
     if (status != COIL_OK) {
         coil_error_prefix("the manager %s cannot delete %s", manager->path, instance);
     }

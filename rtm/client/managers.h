@@ -41,8 +41,9 @@ COIL_API COIL_CHECKED coil_status rtm_managers_create(const rtm_node *manager, c
                                                       const coil_properties *settings,
                                                       coil_duration timeout, rtm_node **component);
 
-/* Ends the manager's component of that instance name, and waits until it is gone.
- * Errors: COIL_NOT_FOUND, listing the manager's components; COIL_TIMEOUT. */
+/* Ends the manager's component of that instance name, or else a slave's, and waits until it is
+ * gone. Errors: COIL_NOT_FOUND, listing the manager's components, or when several slaves have one;
+ * COIL_TIMEOUT. */
 COIL_API COIL_CHECKED coil_status rtm_managers_delete(const rtm_node *manager, const char *instance,
                                                       coil_duration timeout);
 

@@ -52,6 +52,15 @@ def test_a_master_speaks_for_its_slaves(rtcd, master):
     assert names(top.get_components()) == ["top", "Talker0", "in_right", "Talker0", "Talker1"]
 
 
+def test_rtctl_deletes_the_component_of_a_slave_through_the_master(rtcd, rtctl, master):
+    for name in ("left", "right"):
+        join(rtcd, master, name).manager().create_component("Talker")
+    rtctl("delete", "in_right", "--manager", master.address)
+    twice = rtctl("delete", "Talker0", "--manager", master.address, check=False)
+    assert "2 of its slaves" in twice.stderr
+    assert names(master.manager().get_components()) == ["top", "in_left", "Talker0", "Talker0"]
+
+
 def test_slaves_that_leave_die_or_freeze(rtcd, master):
     leaving, dying, frozen = (join(rtcd, master, name) for name in "abc")
     top = master.manager()
