@@ -3,6 +3,7 @@
 
 #include <rtm/manager/settings.h>
 #include <rtm/manager/signals.h>
+#include <rtm/manager/tls_settings.h>
 #include <rtm/orb/name_values.h>
 #include <rtm/orb/return_code.h>
 
@@ -334,6 +335,30 @@ static coil_status shut_down(void *self, RTC_ReturnCode_t *result, NO_EXCEPTIONS
     return answer(COIL_OK, result);
 }
 
+/* What rtm_manager_open checks before it opens anything. */
+static coil_status check_settings(const rtm_command_line *arguments)
+{
+    rtm_conf conf = {0};
+    rtm_findings findings = {0};
+    rtm_listening listening = {0};
+    rtm_tls tls = {0};
+    coil_status status = rtm_conf_read(arguments, &conf, &findings);
+    if (status == COIL_OK) {
+        status = rtm_findings_status(&findings);
+    }
+    if (status == COIL_OK) {
+        status = rtm_listening_plan(&conf.values, &listening);
+    }
+    if (status == COIL_OK) {
+        status = rtm_tls_from_conf(&conf, &tls);
+    }
+    rtm_tls_clear(&tls);
+    rtm_listening_clear(&listening);
+    rtm_findings_clear(&findings);
+    rtm_conf_clear(&conf);
+    return status;
+}
+
 /* The file is read first, so that a slip in it does not leave the robot with no manager. */
 static coil_status request_restart(rtm_manager *self)
 {
@@ -344,15 +369,7 @@ static coil_status request_restart(rtm_manager *self)
     if (rtm_manager_is_ending(self)) {
         return coil_fail(COIL_WRONG_STATE, "the manager is shutting down");
     }
-    rtm_conf conf = {0};
-    rtm_findings findings = {0};
-    coil_status status = rtm_conf_read(self->restart_arguments, &conf, &findings);
-    if (status == COIL_OK) {
-        status = rtm_findings_status(&findings);
-    }
-    rtm_findings_clear(&findings);
-    rtm_conf_clear(&conf);
-    if (status != COIL_OK) {
+    if (check_settings(self->restart_arguments) != COIL_OK) {
         return coil_fail_within(COIL_WRONG_STATE, "cannot restart");
     }
     atomic_store(&self->wants_restart, true);

@@ -83,8 +83,10 @@ def test_the_profile_and_the_configuration(rtcd, client):
 def test_a_restart_reads_the_file_again_unless_it_is_broken(rtcd):
     daemon = rtcd({**WITH_FIXTURES, PRECREATE: "Talker"})
     manager, good = daemon.manager(), daemon.config.read_text()
-    daemon.config.write_text(good + "logger.enable: perhaps\n")
-    assert manager.restart() == "PRECONDITION_NOT_MET"
+    for slip in ("logger.enable: perhaps", "corba.ssl.key_file: absent.pem",
+                 "corba.endpoints: giop:ssl:127.0.0.1:"):
+        daemon.config.write_text(f"{good}{slip}\n")
+        assert manager.restart() == "PRECONDITION_NOT_MET"
     daemon.config.write_text(good + f"{PRECREATE}: Talker?instance_name=again\n")
     assert manager.restart() == "RTC_OK"
     daemon.component("again")
