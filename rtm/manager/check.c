@@ -218,7 +218,7 @@ static coil_status check_setting(checker *self, const coil_property *property)
 {
     print_setting(property, coil_map_get(&self->conf.replaced, property->key));
     const rtm_setting *setting = rtm_setting_find(property->key);
-    if (setting != NULL && setting->kind == RTM_SETTING_PATH) {
+    if (setting != NULL && setting->kind == RTM_SETTING_CONF_FILE) {
         return check_file(self, property, &self->findings.warnings);
     }
     if (setting != NULL && setting->kind == RTM_SETTING_CREATIONS) {

@@ -119,7 +119,7 @@ bool rtm_conf_is_scoped(const char *key)
         return false;
     }
     if (whole != NULL) {
-        return whole->kind == RTM_SETTING_PATH && whole->key[0] == '*';
+        return whole->kind == RTM_SETTING_CONF_FILE;
     }
     return !has_known_start(key) || rtm_setting_find_scoped(key) != NULL;
 }

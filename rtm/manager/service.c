@@ -240,8 +240,8 @@ static coil_status check_change(rtm_manager *self, const char *key, const char *
     if (value[0] == '\0' && !rtm_setting_can_be_empty(setting)) {
         return coil_fail(COIL_INVALID, "the value is empty");
     }
-    return setting->kind == RTM_SETTING_PATH ? rtm_manager_check_remote_file(self, value)
-                                             : rtm_setting_check(setting, value);
+    return setting->kind == RTM_SETTING_CONF_FILE ? rtm_manager_check_remote_file(self, value)
+                                                  : rtm_setting_check(setting, value);
 }
 
 static coil_status change_setting(rtm_manager *self, const char *key, const char *value)

@@ -122,6 +122,7 @@ static const struct kind {
     [RTM_SETTING_TEXT] = {"text", keep_whole, NULL},
     [RTM_SETTING_NAME] = {"a name", keep_whole, NULL},
     [RTM_SETTING_PATH] = {"a path", keep_whole, NULL},
+    [RTM_SETTING_CONF_FILE] = {"a path", keep_whole, NULL},
     [RTM_SETTING_LIST] = {"a list", split_commas, NULL},
     [RTM_SETTING_BOOL] = {"YES or NO", keep_whole, check_bool},
     [RTM_SETTING_INTEGER] = {"a whole number", keep_whole, NULL},

@@ -9,6 +9,7 @@ typedef enum rtm_setting_kind {
     RTM_SETTING_TEXT, /* kept exactly as written */
     RTM_SETTING_NAME,
     RTM_SETTING_PATH,
+    RTM_SETTING_CONF_FILE, /* the path of a file of further settings */
     RTM_SETTING_LIST,
     RTM_SETTING_BOOL,
     RTM_SETTING_INTEGER,

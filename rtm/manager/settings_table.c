@@ -141,7 +141,7 @@ const rtm_setting rtm_settings[] = {
     {ROW("conf.*", TEXT, COMPONENT, NULL), .meaning = "A parameter, as `conf.<set>.<name>`."},
     {ROW("port.*", TEXT, COMPONENT, NULL),
      .meaning = "Defaults of ports, such as `port.inport.<name>.buffer.length`."},
-    {ROW("*.config_file", PATH, LIVE, NULL),
+    {ROW("*.config_file", CONF_FILE, LIVE, NULL),
      .meaning = "As `<category>.<name>.config_file`: a file of settings for one type or instance."},
 
     {OTHER("config_file", REPORTED)},
