@@ -1,7 +1,8 @@
 /* Changing a component's configuration sets.
  *
  * Each function takes a node inspected with RTM_DETAIL_CONFIGURATION, whose snapshot it leaves as
- * it was. Not real-time safe. Errors name the component, and can be those of rtm_invoke.
+ * it was. Thread-safe while nothing changes the node; not real-time safe. Errors name the
+ * component, and can be those of rtm_invoke.
  */
 #ifndef RTM_CLIENT_CONFIGURE_H
 #define RTM_CLIENT_CONFIGURE_H

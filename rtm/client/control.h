@@ -1,8 +1,8 @@
 /* Driving a component's life cycle and its execution contexts.
  *
  * Each function takes an inspected node, and `handle` picks one of its contexts. A `timeout` of 0
- * is the ORB's default. Not real-time safe. Errors name the component; all can be those of
- * rtm_invoke, or COIL_NOT_FOUND, listing the handles there are.
+ * is the ORB's default. Thread-safe while nothing changes the node; not real-time safe. Errors name
+ * the component; all can be those of rtm_invoke, or COIL_NOT_FOUND, listing the handles there are.
  */
 #ifndef RTM_CLIENT_CONTROL_H
 #define RTM_CLIENT_CONTROL_H

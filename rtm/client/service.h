@@ -14,7 +14,8 @@ COIL_BEGIN_DECLS
 COIL_API COIL_CHECKED coil_status rtm_service_find(const RTC_PortProfile *port, const char *name,
                                                    rtm_object **service);
 
-/* Appends an operation as IDL declares it, such as "string echo(in string msg)". */
+/* Appends an operation as IDL declares it, such as "string echo(in string msg)". A failed
+ * allocation shows in coil_text_status. */
 COIL_API void rtm_service_signature(const rtm_operation *operation, coil_text *text);
 
 /* Calls an operation with the JSON of each `in` and `inout` parameter, where a string or enum may

@@ -1,5 +1,5 @@
 /* How well a component keeps its rate, from the figures that Armature's contexts and connectors
- * publish. No remote call; thread-safe. */
+ * publish. No remote call. Thread-safe while nothing changes the node; not real-time safe. */
 #ifndef RTM_CLIENT_TIMING_H
 #define RTM_CLIENT_TIMING_H
 

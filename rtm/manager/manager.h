@@ -21,7 +21,7 @@ COIL_BEGIN_DECLS
 
 /* All that rtcd does; returns the exit status. Its signal handlers stay until the process exits.
  * `setup` may be NULL. It runs before start-up, as a module's entry point would, and again after
- * each remote `restart`. */
+ * each remote `restart`. The status is 0, 1 after a failure, or 2 for a bad command line. */
 COIL_API int rtm_manager_main(int argc, char *const *argv, void (*setup)(rtm_manager *manager));
 
 /* Reads the settings as rtcd does from these arguments, of which the first is passed over and
@@ -47,7 +47,7 @@ COIL_API void rtm_manager_request_shutdown(rtm_manager *manager);
 
 /* Makes SIGINT, SIGTERM and SIGHUP request a shutdown, until the manager is destroyed and the
  * earlier handlers are back. An ignored SIGHUP stays ignored. A signal that is repeated five
- * seconds or more after the first ends the process at once. */
+ * seconds or more after the first ends the process at once. Thread-safe. */
 COIL_API void rtm_manager_handle_signals(rtm_manager *manager);
 
 /* Deactivates every component, finalizes each, unbinds their names and frees everything. NULL is

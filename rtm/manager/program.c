@@ -41,14 +41,13 @@ static coil_status run_once(const rtm_command_line *arguments, void (*setup)(rtm
         status = rtm_manager_start(manager);
     }
     /* Ending the components may set other messages. */
-    char failure[COIL_ERROR_SIZE];
-    (void)snprintf(failure, sizeof failure, "%s", coil_error_message());
+    const coil_saved_error failure = coil_error_save();
     if (status == COIL_OK) {
         rtm_manager_wait(manager, COIL_NEVER);
         coil_log(COIL_LOG_INFO, RTM_MANAGER_LOG, "shutting down");
     }
     *again = rtm_manager_close(manager) && !rtm_signals_seen();
-    return status == COIL_OK ? COIL_OK : coil_fail(status, "%s", failure);
+    return status == COIL_OK ? COIL_OK : coil_fail(status, "%s", failure.message);
 }
 
 static coil_status run(const rtm_command_line *arguments, void (*setup)(rtm_manager *))
