@@ -6,6 +6,7 @@ armature_part(rtm_client
     control.c
     directory.c
     feed.c
+    liveness.c
     managers.c
     node.c
     port_profile.c

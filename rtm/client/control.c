@@ -187,6 +187,7 @@ static bool is_in_state(rtm_directory *directory, const char *name, const char *
     bool gone = false;
     rtm_node *node = NULL;
     if (rtm_directory_probe(directory, name, &node, &gone) != COIL_OK) {
+        rtm_node_destroy(node);
         return gone && strcmp(state, "gone") == 0;
     }
     bool reached = strcmp(state, "alive") == 0 || strcmp(state, rtm_node_state(node)) == 0;

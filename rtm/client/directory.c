@@ -3,6 +3,7 @@
 #include <rtm/client/connect.h>
 #include <rtm/client/support.h>
 #include <rtm/orb/naming.h>
+#include <rtm/orb/tls.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -54,6 +55,10 @@ const char *rtm_directory_address(const rtm_directory *directory)
 
 static coil_status blame_server(const rtm_directory *directory, coil_status status)
 {
+    bool dead = false;
+    if (status == COIL_UNREACHABLE && rtm_orb_has_tls()) {
+        status = rtm_confirm_death(directory->root, directory->timeout, &dead);
+    }
     if (status == COIL_UNREACHABLE) {
         return coil_fail(status, "no name server can be reached at %s", directory->address);
     }
@@ -287,8 +292,8 @@ coil_status rtm_directory_probe(rtm_directory *directory, const char *name, rtm_
                                 bool *gone)
 {
     COIL_TRY(find(directory, name, RTM_NODE_OTHER, true, node, gone));
-    coil_status status = inspect_or_drop(directory, 0, node);
-    *gone = status == COIL_UNREACHABLE;
+    coil_status status = rtm_node_inspect(*node, 0, directory->timeout);
+    *gone = (*node)->health == RTM_HEALTH_DEAD;
     return status;
 }
 

@@ -5,7 +5,8 @@
  * one is not dead, that one is meant.
  *
  * The ORB must be running. Thread-safe; not real-time safe. Any function that makes a remote call
- * can fail with COIL_NO_MEMORY, or with COIL_UNREACHABLE or COIL_TIMEOUT, naming the name server.
+ * can fail with COIL_NO_MEMORY, or with COIL_UNREACHABLE, COIL_DENIED or COIL_TIMEOUT, naming the
+ * name server.
  */
 #ifndef RTM_CLIENT_DIRECTORY_H
 #define RTM_CLIENT_DIRECTORY_H
@@ -32,7 +33,8 @@ COIL_API void rtm_directory_close(rtm_directory *directory);
 COIL_API const char *rtm_directory_address(const rtm_directory *directory);
 
 /* Fills the empty `nodes` with every named object, sorted by path and not yet inspected. A context
- * that cannot be listed is given as a node itself. The caller uses rtm_nodes_clear. */
+ * that cannot be listed is given as a node itself. The caller uses rtm_nodes_clear, also after a
+ * failure. */
 COIL_API COIL_CHECKED coil_status rtm_directory_list(rtm_directory *directory, coil_list *nodes);
 
 /* Finds a component or manager and inspects it. RTM_NODE_OTHER accepts either. The caller destroys

@@ -219,11 +219,10 @@ static coil_status fetch_component(rtm_node *node, unsigned details, rtm_call *c
     return status;
 }
 
-void rtm_node_give_up(rtm_node *node, coil_status status)
+void rtm_node_give_up(rtm_node *node, rtm_health health)
 {
     forget_snapshot(node);
-    bool dead = status == COIL_UNREACHABLE || node->object == NULL;
-    node->health = dead ? RTM_HEALTH_DEAD : RTM_HEALTH_UNRESPONSIVE;
+    node->health = health;
     node->problem = strdup(coil_error_message());
 }
 
@@ -237,7 +236,11 @@ coil_status rtm_node_inspect(rtm_node *node, unsigned details, coil_duration tim
         node->health = RTM_HEALTH_ALIVE;
         return COIL_OK;
     }
-    rtm_node_give_up(node, status);
+    bool dead = node->object == NULL;
+    if (status == COIL_UNREACHABLE && !dead) {
+        status = rtm_confirm_death(node->object, timeout, &dead);
+    }
+    rtm_node_give_up(node, dead ? RTM_HEALTH_DEAD : RTM_HEALTH_UNRESPONSIVE);
     return coil_fail_within(status, "%s is %s", node->path, rtm_node_state(node));
 }
 

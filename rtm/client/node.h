@@ -21,13 +21,13 @@ typedef enum rtm_node_kind {
 typedef enum rtm_health {
     RTM_HEALTH_UNKNOWN, /* not asked yet */
     RTM_HEALTH_ALIVE,
-    RTM_HEALTH_DEAD,         /* nothing listens at its address, or the object is gone */
-    RTM_HEALTH_UNRESPONSIVE, /* no usable answer in time: frozen, overloaded or cut off */
+    RTM_HEALTH_DEAD,         /* its host refuses connections, or its process says it is gone */
+    RTM_HEALTH_UNRESPONSIVE, /* perhaps alive: frozen, overloaded, cut off or refusing us */
 } rtm_health;
 
 /* What to ask a component for, beyond its profile and its state in each context. */
 enum rtm_detail {
-    RTM_DETAIL_CONTEXTS = 1,      /* each context's profile, and whether it runs */
+    RTM_DETAIL_CONTEXTS = 1,      /* each context's profile */
     RTM_DETAIL_CONFIGURATION = 2, /* the configuration sets */
     RTM_DETAIL_PEERS = 4,         /* the names of the ports at the far end of each connector */
 };
@@ -68,7 +68,8 @@ COIL_API void rtm_node_destroy(rtm_node *node);
 COIL_API void rtm_nodes_clear(coil_list *nodes);
 
 /* Takes a new snapshot, and sets `health`. `timeout` is for each call; 0 is the ORB's default.
- * Errors: those of rtm_invoke, with the path before them. */
+ * Errors: those of rtm_invoke, with the path before them; COIL_DENIED when TLS fails. After
+ * COIL_UNREACHABLE, only `health` says whether it is dead. */
 COIL_API COIL_CHECKED coil_status rtm_node_inspect(rtm_node *node, unsigned details,
                                                    coil_duration timeout);
 

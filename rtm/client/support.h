@@ -5,10 +5,16 @@
 #include <rtm/client/directory.h>
 
 /* Drops the node's snapshot, and records that asking it failed with the thread's message. */
-void rtm_node_give_up(rtm_node *node, coil_status status);
+void rtm_node_give_up(rtm_node *node, rtm_health health);
 
-/* rtm_directory_find for a component or manager. After a failure, `*gone` says whether that proves
- * it dead or without a name, which an ambiguous name or a silent name server does not. */
+/* After COIL_UNREACHABLE from a call on `object`, or on a part of it. Sets `*dead` only on proof:
+ * its host refuses connections, or its process says that it is gone. Otherwise it adds what it
+ * found to the thread's message. Returns COIL_UNREACHABLE, or COIL_DENIED when TLS is at fault. */
+coil_status rtm_confirm_death(rtm_object *object, coil_duration timeout, bool *dead);
+
+/* rtm_directory_find for a component or manager, but the caller destroys `*node` also after a
+ * failure. `*gone` then says whether that proves it dead or without a name, which an ambiguous name
+ * or a silent name server does not. */
 coil_status rtm_directory_probe(rtm_directory *directory, const char *name, rtm_node **node,
                                 bool *gone);
 

@@ -56,7 +56,7 @@ static void survey_group(const survey *job, const coil_list *group)
         rtm_node *node = group->items[i];
         frozen = frozen || (suspect && is_frozen(node, job->timeout));
         if (frozen) {
-            rtm_node_give_up(node, COIL_TIMEOUT);
+            rtm_node_give_up(node, RTM_HEALTH_UNRESPONSIVE);
         } else {
             suspect = rtm_node_inspect(node, job->details, job->timeout) == COIL_TIMEOUT;
         }

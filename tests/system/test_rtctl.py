@@ -84,6 +84,23 @@ def test_ls_marks_dead_and_frozen_components_and_prune_removes_the_dead(rtcd, rt
     assert name_server.list() == ["SeqIn0.rtc", "SeqOut0.rtc"]
 
 
+def test_a_component_with_a_dead_part_is_not_dead(rtctl, name_server, probe):
+    context = probe.serve("RTC::ExecutionContextService")
+    context.withdraw()
+    name_server.bind("Limping.rtc",
+                     probe.serve("RTC::RTObject", get_owned_contexts=lambda: [context]))
+    assert "kept Limping.rtc" in rtctl("prune").stderr
+    assert states(rtctl) == {"Limping.rtc": "unresponsive"}
+    refusal(rtctl, TIMEOUT, "wait", "Limping", "--state", "gone", "-t", 0.05)
+
+
+def test_a_component_on_a_unix_socket_can_be_followed(rtcd, rtctl, tmp_path):
+    rtcd({"corba.endpoints": "giop:unix:", "corba.args": "-ORBunixTransportDirectory .",
+          "manager.components.precreate": "SeqOut", "manager.components.preactivation": "SeqOut0"},
+         cwd=tmp_path).component("SeqOut0")
+    assert "data" in rtctl("echo", "SeqOut0.Long", "--count", 1).stdout
+
+
 def test_ls_filters_and_survives_a_loop_of_contexts(rtcd, rtctl, name_server):
     host(rtcd, "SeqOut", "SeqIn")
     inner = name_server.root().bind_new_context([{"id": "inner", "kind": ""}])

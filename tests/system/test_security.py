@@ -1,5 +1,6 @@
 """Who can reach a manager: TLS with client certificates, and the loopback default."""
 
+import re
 import socket
 import ssl
 import struct
@@ -8,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from harness import PATIENCE, CorbaError
+from harness import BIN, PATIENCE, CorbaError, NameServer
 
 PASSWORD = "correct-horse"
 PRECREATE = "manager.components.precreate"
+SYSTEM_PATH = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"}
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +35,8 @@ def keys(tmp_path_factory):
     make("robot", *signed, "-passout", f"pass:{PASSWORD}")
     make("tool", *signed, "-nodes")
     make("stranger", "-nodes")
+    (folder / "distrustful.conf").write_text(
+        "corba.ssl.certificate_authority_file: stranger.crt\ncorba.ssl.key_file: tool.pem\n")
     return folder
 
 
@@ -90,10 +94,34 @@ def test_only_a_caller_with_a_trusted_certificate_is_served(rtcd, rtctl, name_se
     assert PASSWORD not in rtctl("--json", "show", "SeqOut0", env=as_tool).stdout + manager.log
 
 
-def test_a_tool_without_tls_does_not_take_such_a_component_for_dead(rtcd, rtctl, name_server, keys):
-    rtcd({**tls_settings(keys), PRECREATE: "SeqOut"}).component("SeqOut0")
-    rtctl("prune", check=False)
-    assert name_server.list() == ["SeqOut0.rtc"]
+def test_a_tool_that_is_refused_does_not_take_the_component_for_dead(rtcd, rtctl, name_server,
+                                                                     keys):
+    manager = rtcd({**tls_settings(keys), PRECREATE: "SeqOut, SeqIn",
+                    "naming.update.enable": "NO"})
+    manager.component("SeqOut0")
+    ended = manager.component("SeqIn0")
+    as_tool = ["--tls", keys / "tool.conf", "-t", PATIENCE]
+    rtctl(*as_tool, "delete", "SeqIn0")
+    for refused in ([], ["--tls", keys / "stranger.conf"], ["--tls", keys / "distrustful.conf"]):
+        for more in ([], ["--unresponsive"]):
+            said = rtctl(*refused, "prune", *more, "-t", PATIENCE).stderr
+            assert name_server.list() == ["SeqOut0.rtc"]
+            assert "kept SeqOut0.rtc" in said and "TLS" in said
+        stop = rtctl(*refused, "deactivate", "--all", "-t", PATIENCE, check=False)
+        assert stop.returncode == 1 and "TLS" in stop.stderr
+
+    name_server.bind("Ended.rtc", ended)
+    assert rtctl(*as_tool, "prune").stdout == "removed Ended.rtc\n"
+    manager.kill()
+    assert rtctl(*as_tool, "prune").stdout == "removed SeqOut0.rtc\n"
+
+
+def test_a_check_shows_nothing_of_the_key_or_its_password(processes, keys):
+    options = [f"-o{key}:{value}" for key, value in tls_settings(keys).items()]
+    result = processes.run([BIN / "rtcd", "--check", "-f/dev/null", *options])
+    assert "giop:ssl:" in result.stdout and result.stderr == ""
+    for secret in (PASSWORD, *(keys / "robot.key").read_text().splitlines()):
+        assert secret not in result.stdout
 
 
 def test_a_master_starts_its_slaves_with_tls(rtcd, rtctl, keys):
@@ -120,6 +148,7 @@ def test_the_name_server_can_speak_tls_too(processes, rtcd, rtctl, keys):
     rtcd({**tls_settings(keys), PRECREATE: "SeqOut", "corba.nameservers": address})
     rtctl("-n", address, "--tls", keys / "tool.conf", "wait", "SeqOut0")
     assert "TLS" in rtctl("-n", address, "ls", check=False).stderr
+    assert "TLS" in rtctl("-n", address, "--tls", keys / "stranger.conf", "ls", check=False).stderr
     assert listening_ports(names.pid) == [port] and not answers_giop(port, keys)
 
 
@@ -136,23 +165,48 @@ def test_a_manager_that_cannot_keep_to_tls_does_not_start(rtcd, keys, change, ca
     assert cause in manager.log and "horse" not in manager.log
 
 
-@pytest.mark.parametrize("endpoints, is_open", [(None, False), ("all", True)])
-def test_another_host_reaches_a_manager_only_when_it_is_opened(private_network, processes, rtcd,
-                                                               endpoints, is_open):
+@pytest.fixture
+def other_host(private_network, processes):
+    """The words that run a command on a second host, which knows this one as 192.0.2.1 alone."""
     other = processes.start(["unshare", "-n", "sh", "-c", "echo apart; read line"],
                             clean_exit=False)
     other.wait_for_output("apart")
     there = f"nsenter -t {other.pid} -n"
-    path = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"}
     processes.run(["sh", "-ec", f"""
         ip link add near type veth peer name far netns {other.pid}
         ip address add 192.0.2.1/24 dev near
+        ip address add 198.51.100.1/24 dev near
         ip link set near up
         {there} ip address add 192.0.2.2/24 dev far
-        {there} ip link set far up"""], env=path)
+        {there} ip link set lo up
+        {there} ip link set far up"""], env=SYSTEM_PATH)
+    return there.split()
+
+
+@pytest.mark.parametrize("endpoints, is_open", [(None, False), ("all", True)])
+def test_another_host_reaches_a_manager_only_when_it_is_opened(other_host, processes, rtcd,
+                                                               endpoints, is_open):
     manager = rtcd({"corba.endpoints": endpoints, PRECREATE: "SeqOut"})
     manager.component("SeqOut0")
     port, = listening_ports(manager.pid)
-    knock = processes.run([*there.split(), "bash", "-c", f"exec 3<>/dev/tcp/192.0.2.1/{port}"],
-                          check=False, env=path)
+    knock = processes.run([*other_host, "bash", "-c", f"exec 3<>/dev/tcp/192.0.2.1/{port}"],
+                          check=False, env=SYSTEM_PATH)
     assert (knock.returncode == 0, "refused" in knock.stderr) == (is_open, not is_open)
+
+
+def test_pruning_from_another_host_keeps_what_it_cannot_reach(other_host, processes, probe, rtcd):
+    names = NameServer(processes, probe)
+    names.address = f"192.0.2.1:{names.port}"
+    names.start()
+    for name, address in [("Closed", "127.0.0.1"), ("Apart", "198.51.100.1"),
+                          ("Dead", "192.0.2.1")]:
+        manager = rtcd({"corba.endpoints": f"{address}:", PRECREATE: "SeqOut",
+                        "naming.formats": f"{name}.rtc"})
+        names.bind(f"{name}.rtc", manager.component(name))
+    manager.kill()
+    prune = [*other_host, BIN / "rtctl", "-n", names.address, "prune"]
+    said = processes.run(prune, env=SYSTEM_PATH).stderr
+    assert names.list() == ["Apart.rtc", "Closed.rtc"]
+    assert re.search("kept Apart.rtc.*unreachable.*\n.*kept Closed.rtc.*loopback", said)
+    processes.run([*prune, "--unresponsive"], env=SYSTEM_PATH)
+    assert names.list() == []

@@ -1,7 +1,7 @@
 armature_program(rtctl
     arguments.c call.c commands.c complete.c conf.c connect.c control.c echo.c follow.c graph.c
-    help.c hz.c interrupt.c json.c list.c main.c manage.c new.c output.c pub.c routes.c screen.c
-    session.c show.c top.c types.c watch.c)
+    help.c hz.c interrupt.c json.c list.c main.c manage.c new.c output.c prune.c pub.c routes.c
+    screen.c session.c show.c top.c types.c watch.c)
 target_link_libraries(rtctl PRIVATE m)
 
 find_package(LibXml2 QUIET)

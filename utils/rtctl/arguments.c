@@ -50,7 +50,7 @@ static coil_status take_option(invocation *self, size_t count, char *const *argu
     return coil_list_append(&self->values[id], value != NULL ? (char *)value : arguments[++*index]);
 }
 
-const command *find_command(const char *name)
+static const command *find_command(const char *name)
 {
     for (size_t i = 0; i < command_count; i++) {
         if (strcmp(commands[i].name, name) == 0) {

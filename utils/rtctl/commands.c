@@ -141,7 +141,8 @@ const command commands[] = {
     {NULL, "exit", "[NAME...]", "end components, or shut managers down",
      "Give names, or a manager with --manager. It returns once they are gone.\n", run_exit, 0, MANY,
      TAKES(MANAGER), SUBJECT_COMPONENTS, false, false},
-    {NULL, "prune", "", "remove dead names from the name server", "", run_prune, 0, 0,
+    {NULL, "prune", "", "remove dead names from the name server",
+     "It keeps each name whose owner may be alive, and says why.\n", run_prune, 0, 0,
      TAKES(DRY_RUN) | TAKES(UNRESPONSIVE), SUBJECT_NONE, false, false},
 
     {"Files", "save", "FILE [NAME...]", "save connections, parameters and rates as XML",

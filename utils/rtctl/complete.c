@@ -42,8 +42,7 @@ static void offer(const char *typed, const char *first, const char *second, cons
 static void offer_names(invocation *line, const char *typed)
 {
     coil_list nodes = {0};
-    if (rtm_directory_list(line->directory, &nodes) != COIL_OK ||
-        rtm_nodes_survey(&nodes, 0, line->timeout) != COIL_OK) {
+    if (survey_names(line, line->timeout, &nodes) != COIL_OK) {
         rtm_nodes_clear(&nodes);
     }
     for (size_t i = 0; i < nodes.count; i++) {

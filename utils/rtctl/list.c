@@ -1,4 +1,4 @@
-/* ls and prune. */
+/* ls. */
 #include "json.h"
 #include "output.h"
 #include "rtctl.h"
@@ -10,12 +10,6 @@ static bool matches(const rtm_node *node, const char *pattern)
 {
     return pattern == NULL || strstr(node->path, pattern) != NULL ||
            fnmatch(pattern, node->path, 0) == 0 || fnmatch(pattern, rtm_node_name(node), 0) == 0;
-}
-
-static coil_status survey(invocation *self, coil_duration timeout, coil_list *nodes)
-{
-    COIL_TRY(rtm_directory_list(self->directory, nodes));
-    return rtm_nodes_survey(nodes, 0, timeout);
 }
 
 static coil_status print_json(const coil_list *nodes)
@@ -46,7 +40,7 @@ coil_status run_ls(invocation *self)
 {
     const char *pattern = word(self, 0);
     coil_list nodes = {0};
-    coil_status status = survey(self, probe_timeout(self), &nodes);
+    coil_status status = survey_names(self, probe_timeout(self), &nodes);
     for (size_t i = nodes.count; i-- > 0;) {
         if (!matches(nodes.items[i], pattern)) {
             rtm_node_destroy(coil_list_remove_at(&nodes, i));
@@ -62,48 +56,4 @@ coil_status run_ls(invocation *self)
     }
     rtm_nodes_clear(&nodes);
     return status;
-}
-
-/* Whether the name was removed, or would be. */
-static bool prune(invocation *self, const rtm_node *node, coil_status *failure)
-{
-    if (node->health == RTM_HEALTH_UNRESPONSIVE && !has_option(self, OPTION_UNRESPONSIVE)) {
-        note("kept %s, which is unresponsive and may be alive; see --unresponsive", node->path);
-        return false;
-    }
-    if (node->health == RTM_HEALTH_ALIVE) {
-        return false;
-    }
-    coil_status status =
-        has_option(self, OPTION_DRY_RUN) ? COIL_OK : rtm_directory_unbind(self->directory, node);
-    /* A component that has come back, or a name that has gone, needs no pruning. */
-    if (status != COIL_WRONG_STATE && status != COIL_NOT_FOUND) {
-        report_failure(self, status, failure);
-    }
-    return status == COIL_OK;
-}
-
-coil_status run_prune(invocation *self)
-{
-    coil_list nodes = {0};
-    coil_status failure = COIL_OK;
-    /* A name that is removed stays removed, so this waits longer than a listing does. */
-    coil_status status = survey(self, self->timeout, &nodes);
-    for (size_t i = 0; status == COIL_OK && i < nodes.count;) {
-        const rtm_node *node = nodes.items[i];
-        if (!prune(self, node, &failure)) {
-            rtm_node_destroy(coil_list_remove_at(&nodes, i));
-            continue;
-        }
-        if (!self->json) {
-            print_line(PLAIN, "%s %s",
-                       has_option(self, OPTION_DRY_RUN) ? "would remove" : "removed", node->path);
-        }
-        i++;
-    }
-    if (status == COIL_OK && self->json) {
-        status = print_json(&nodes);
-    }
-    rtm_nodes_clear(&nodes);
-    return status != COIL_OK ? status : failure;
 }

@@ -106,7 +106,6 @@ extern const size_t command_count;
 coil_status split_arguments(invocation *self, size_t count, char *const *arguments);
 coil_status parse_arguments(invocation *self, size_t count, char *const *arguments);
 void clear_arguments(invocation *self);
-const command *find_command(const char *name);
 coil_status require_command(invocation *self, const char *name, const command **found);
 const char *word(const invocation *self, size_t index); /* NULL past the last */
 bool has_option(const invocation *self, option_id id);
@@ -130,6 +129,9 @@ void close_session(invocation *self);
 /* The name server that the user chose, or NULL. */
 const char *chosen_nameserver(const invocation *self);
 
+/* Whether the session's name server is on another host. */
+bool nameserver_is_remote(const invocation *self);
+
 /* The session's name server again, with another deadline. The caller closes `*directory`. */
 coil_status open_directory(const invocation *self, coil_duration timeout,
                            rtm_directory **directory);
@@ -146,6 +148,9 @@ coil_status listen_for_system(invocation *self);
 
 /* How long a listing waits for a silent process. */
 coil_duration probe_timeout(const invocation *self);
+
+/* Lists and inspects every named object. The caller clears `nodes`, also after a failure. */
+coil_status survey_names(const invocation *self, coil_duration timeout, coil_list *nodes);
 
 /* rtm_system_read for the components that the words from `first` on name, or for all. */
 coil_status read_system(invocation *self, size_t first, unsigned details, rtm_system *system);

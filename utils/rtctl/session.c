@@ -148,6 +148,24 @@ static void face_if_remote(rtm_object *object, coil_text *host)
     }
 }
 
+static void face_nameserver(const invocation *self, coil_text *host)
+{
+    rtm_object *root = NULL;
+    if (rtm_naming_root(nameserver(self), &root) == COIL_OK) {
+        face_if_remote(root, host);
+    }
+    rtm_object_release(root);
+}
+
+bool nameserver_is_remote(const invocation *self)
+{
+    coil_text host = {0};
+    face_nameserver(self, &host);
+    bool remote = host.length > 0;
+    coil_text_clear(&host);
+    return remote;
+}
+
 /* The name server need not be up, and is given little time. */
 static void face_system(const invocation *self, coil_text *host)
 {
@@ -164,11 +182,9 @@ static void face_system(const invocation *self, coil_text *host)
     }
     rtm_nodes_clear(&nodes);
     rtm_directory_close(directory);
-    rtm_object *root = NULL;
-    if (host->length == 0 && rtm_naming_root(nameserver(self), &root) == COIL_OK) {
-        face_if_remote(root, host);
+    if (host->length == 0) {
+        face_nameserver(self, host);
     }
-    rtm_object_release(root);
 }
 
 coil_status listen_for_system(invocation *self)
@@ -190,6 +206,12 @@ coil_status listen_for_system(invocation *self)
 coil_duration probe_timeout(const invocation *self)
 {
     return self->timeout != 0 ? self->timeout : RTM_PROBE_TIMEOUT;
+}
+
+coil_status survey_names(const invocation *self, coil_duration timeout, coil_list *nodes)
+{
+    COIL_TRY(rtm_directory_list(self->directory, nodes));
+    return rtm_nodes_survey(nodes, 0, timeout);
 }
 
 coil_status read_system(invocation *self, size_t first, unsigned details, rtm_system *system)

@@ -22,9 +22,9 @@ static coil_status take_stock(const rtm_directory *directory, const rtm_system *
         const rtm_node *node = system->nodes.items[i];
         if (node->health == RTM_HEALTH_UNRESPONSIVE) {
             return coil_fail(COIL_TIMEOUT,
-                             "nothing was saved, because %s is unresponsive; name the components "
-                             "to save without it",
-                             node->path);
+                             "nothing was saved, because %s is unresponsive (%s); name the "
+                             "components to save without it",
+                             node->path, node->problem != NULL ? node->problem : "no answer");
         }
         if (node->health == RTM_HEALTH_DEAD) {
             note("left out %s, which is dead", node->path);
