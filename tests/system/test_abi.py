@@ -10,6 +10,9 @@ from rtctl_support import printed
 
 pytestmark = pytest.mark.unsanitized
 
+# It stands in for a function of Fast DDS, and is no interface of ours.
+FAST_DDS_THREAD_ID = "_ZNK8eprosima8fastrtps4rtps11WriterProxy13get_thread_idEv"
+
 
 @pytest.fixture
 def prefix(processes):
@@ -25,7 +28,8 @@ def test_the_recorded_interface_holds_and_nothing_else_is_exported(processes, pr
     for library in prefix.glob("lib/*.so"):
         assert f"[{library.name}.0]" in processes.run(["readelf", "-d", library]).stdout
     for module in prefix.glob("lib/armature/**/*.so"):
-        assert [name for name in exports(module) if not name.endswith("Init")] == [], module
+        others = [name for name in exports(module) if not name.endswith("Init")]
+        assert others == ([FAST_DDS_THREAD_ID] if module.name == "dds.so" else []), module
 
 
 @pytest.mark.parametrize("before, after, is_break", [

@@ -9,7 +9,7 @@ endif()
 
 armature_system(dds channel.c client.c cyclone.c directory.c fastdds.cpp key.c payload.c
                 publication.c qos.c ros_graph.c ros_names.c server.c service.c settings.c
-                subscription.c system.c tls.c writer.c)
+                subscription.c system.c thread_id.c tls.c writer.c)
 target_include_directories(dds_system SYSTEM PRIVATE ${FASTDDS_INCLUDE_DIR})
 target_link_libraries(dds_system PRIVATE ${FASTDDS_LIBRARY} PkgConfig::LIBSSL)
 # Fast DDS keeps its logging thread, and our consumer of that log, until the process ends.
