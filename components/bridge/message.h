@@ -45,8 +45,8 @@ typedef struct rtm_format {
      * encoding of it. */
     coil_status (*decode)(const void *plan, const void *bytes, size_t size, void *value,
                           bool *verbatim);
-    /* Succeeds when `decode` would, verbatim. May be NULL; with it, decoding waits until a value
-     * is wanted. */
+    /* Succeeds when `decode` would, verbatim. May be NULL; with it, bytes that a destination
+     * takes as they are stay undecoded until a value is wanted. */
     coil_status (*check)(const void *plan, const void *bytes, size_t size);
 } rtm_format;
 

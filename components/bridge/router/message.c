@@ -20,6 +20,7 @@ struct rtm_codec {
 typedef struct pool {
     rtm_message_type type; /* first, as it is what systems see */
     coil_list codecs;
+    bool keeps_values_only;
     coil_mutex mutex;
     rtm_bridge_message *spares;
     size_t spare_count;
@@ -294,7 +295,8 @@ static coil_status keep_bytes(rtm_bridge_message *message, const rtm_codec *code
 static coil_status fill(rtm_bridge_message *message, const rtm_codec *codec, const void *bytes,
                         size_t size)
 {
-    if (codec->format->check != NULL) {
+    bool keeps_bytes = !codec->pool->keeps_values_only;
+    if (keeps_bytes && codec->format->check != NULL) {
         COIL_TRY(codec->format->check(codec->plan, bytes, size));
         return keep_bytes(message, codec, bytes, size, &message->undecoded);
     }
@@ -302,7 +304,7 @@ static coil_status fill(rtm_bridge_message *message, const rtm_codec *codec, con
     const encoding *kept = NULL;
     COIL_TRY(ensure_value(message));
     COIL_TRY(codec->format->decode(codec->plan, bytes, size, message->value, &verbatim));
-    return verbatim ? keep_bytes(message, codec, bytes, size, &kept) : COIL_OK;
+    return keeps_bytes && verbatim ? keep_bytes(message, codec, bytes, size, &kept) : COIL_OK;
 }
 
 coil_status rtm_message_from_bytes(const rtm_codec *codec, const void *bytes, size_t size,
@@ -342,6 +344,25 @@ static bool write_alike(const rtm_codec *left, const rtm_codec *right)
     return left == right ||
            (strcmp(left->format->name, right->format->name) == 0 &&
             (!left->format->uses_names || left->pool->type.type == right->pool->type.type));
+}
+
+bool pools_share_format(const rtm_message_type *type, const rtm_message_type *other)
+{
+    const coil_list *codecs = &((const pool *)type)->codecs;
+    const coil_list *others = &((const pool *)other)->codecs;
+    for (size_t i = 0; i < codecs->count; i++) {
+        for (size_t j = 0; j < others->count; j++) {
+            if (write_alike(codecs->items[i], others->items[j])) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void pool_keep_values_only(rtm_message_type *type)
+{
+    ((pool *)type)->keeps_values_only = true;
 }
 
 static coil_status encode(rtm_bridge_message *message, const rtm_codec *codec,

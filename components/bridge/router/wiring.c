@@ -1,5 +1,7 @@
 #include "router.h"
 
+#include "pool.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -313,6 +315,17 @@ static coil_status add_link(route_end *from, route_end *to)
     return coil_list_append(all, link);
 }
 
+static bool passes_bytes_on(const route_end *from)
+{
+    for (size_t i = 0; i < from->links.count; i++) {
+        const passage *way = &((const route_link *)from->links.items[i])->passages[REQUEST];
+        if (way->hands_on && pools_share_format(way->from->pool, way->to->pool)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static coil_status wire_entry(const route_entry *entry)
 {
     COIL_TRY(wire_ends(&entry->sources));
@@ -324,6 +337,9 @@ static coil_status wire_entry(const route_entry *entry)
             if (systems_are_linked(from->endpoint.system, to->endpoint.system)) {
                 COIL_TRY(add_link(from, to));
             }
+        }
+        if (!entry->is_service && !passes_bytes_on(from)) {
+            pool_keep_values_only(from->shapes[REQUEST].pool);
         }
     }
     return COIL_OK;
