@@ -1,6 +1,6 @@
 armature_part(rtm_orb
-    any.cpp call.cpp failure.cpp marshal.cpp object.cpp orb.cpp servant.cpp
-    inquiry.c name_values.c naming.c return_code.c tls.c)
+    any.cpp failure.cpp marshal.cpp object.cpp orb.cpp request.cpp servant.cpp
+    call.c command_line.c inquiry.c name_values.c naming.c oversize.c return_code.c tls.c)
 target_link_libraries(rtm_orb PRIVATE PkgConfig::OMNIORB)
 
 # omniORB 4.2's libraries end in .so.2, 4.3's in .so.3.

@@ -2,7 +2,7 @@
 #ifndef RTM_ORB_ADAPTER_HPP
 #define RTM_ORB_ADAPTER_HPP
 
-#include <rtm/orb/object.h>
+#include <rtm/orb/adapter.h>
 
 #include <omniORB4/CORBA.h>
 #include <omniORB4/callDescriptor.h>
@@ -28,10 +28,6 @@ struct Failure {
 // Turns the exception being handled into a status and the thread's message.
 coil_status current_failure() noexcept;
 
-// Whether a line of omniORB's log is about a message over a size limit. If so, it has been logged
-// in plain words, or passed over as a repeat.
-bool log_if_oversize(const char *line) noexcept;
-
 // Runs `work` so that no exception reaches C.
 template <typename Work> coil_status guarded(Work work) noexcept
 {
@@ -54,10 +50,8 @@ PortableServer::Servant local_servant(const rtm_object *object) noexcept;
 rtm_object *wrap(CORBA::Object_ptr reference);
 CORBA::Object_ptr unwrap(const rtm_object *object);
 
-// The addresses that this process could dial, borrowed from `ior`; and whether only TLS would give
-// it one.
+// The addresses that this process could dial, borrowed from `ior`.
 std::vector<const char *> usable_addresses(omniIOR &ior);
-bool needs_tls(const rtm_object *object) noexcept;
 
 // These throw only CORBA system exceptions, which omniORB expects from marshalling code.
 void marshal(cdrStream &stream, const rtm_type *type, const void *value, int depth = 0);

@@ -23,7 +23,8 @@ struct rtm_call {
     /* How long the call may take, connecting included. 0 takes the ORB's default. */
     coil_duration timeout;
     /* Makes a oneway operation wait until the target has run it, which keeps calls in order. It
-     * then fails when the target is gone or too slow, but not when the target's own code fails. */
+     * then fails when the target is gone or too slow, or an argument cannot be sent, but not when
+     * the target's own code fails. */
     bool confirm;
     /* Keeps a raised exception's value in `exception`; the caller then uses rtm_call_clear. */
     bool keep_exception;

@@ -49,19 +49,17 @@ std::vector<const char *> usable_addresses(omniIOR &ior)
     return usable;
 }
 
-bool needs_tls(const rtm_object *object) noexcept
+} // namespace armature
+
+bool rtm_adapter_needs_tls(const rtm_object *object)
 {
     bool needs = false;
-    if (object != nullptr) {
-        guarded([&] {
-            omniIOR_var ior(object->reference->_PR_getobj()->_getIOR());
-            needs = !ior->getIORInfo()->addresses().empty() && usable_addresses(*ior).empty();
-        });
-    }
+    armature::guarded([&] {
+        omniIOR_var ior(object->reference->_PR_getobj()->_getIOR());
+        needs = !ior->getIORInfo()->addresses().empty() && armature::usable_addresses(*ior).empty();
+    });
     return needs;
 }
-
-} // namespace armature
 
 rtm_object *rtm_object_retain(rtm_object *object)
 {

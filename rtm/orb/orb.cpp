@@ -2,12 +2,10 @@
 
 #include <coil/log.h>
 #include <rtm/orb/adapter.hpp>
-#include <rtm/orb/tls.h>
 
 #include <omniORB4/giopEndpoint.h>
 #include <omniORB4/omniURI.h>
 
-#include <algorithm>
 #include <atomic>
 #include <mutex>
 #include <string>
@@ -18,11 +16,6 @@ namespace armature
 {
 namespace
 {
-
-using Words = std::vector<std::string>;
-
-// How long a caller may take to send a request or to take the reply.
-constexpr coil_duration transfer_timeout = 30 * COIL_SECOND;
 
 // Starting and stopping take turns under `life`. `state` guards the rest and is held briefly, so
 // that a method which is still running cannot block a stop.
@@ -44,7 +37,7 @@ void forward_log(const char *line)
     text = text.substr(0, text.find_last_not_of(".\n") + 1);
     if (complaints != nullptr) {
         guarded([&] { complaints->append(complaints->empty() ? "" : "; ").append(text); });
-    } else if (!log_if_oversize(line)) {
+    } else if (!rtm_orb_log_if_oversize(line)) {
         coil_log(COIL_LOG_INFO, "omniORB", "%.*s", static_cast<int>(text.size()), text.data());
     }
 }
@@ -64,57 +57,15 @@ template <typename Work> void explained(coil_status status, const char *attempt,
     }
 }
 
-Words words_of(const coil_list *list)
-{
-    Words words;
-    for (size_t i = 0; list != nullptr && i < list->count; i++) {
-        words.emplace_back(static_cast<const char *>(list->items[i]));
-    }
-    return words;
-}
-
-std::string milliseconds(coil_duration span)
-{
-    return std::to_string(span / COIL_MILLISECOND);
-}
-
-Words command_line(const rtm_orb_options &options)
-{
-    const Words given = words_of(options.arguments);
-    Words words = {"armature"};
-    auto add_default = [&](const char *option, const std::string &value) {
-        if (std::find(given.begin(), given.end(), option) == given.end()) {
-            words.insert(words.end(), {option, value});
-        }
-    };
-    add_default("-ORBgiopMaxMsgSize", std::to_string(RTM_DEFAULT_MESSAGE_LIMIT));
-    add_default("-ORBclientCallTimeOutPeriod", milliseconds(RTM_DEFAULT_CALL_TIMEOUT));
-    add_default("-ORBserverCallTimeOutPeriod", milliseconds(transfer_timeout));
-    // Each call under way has a connection. With omniORB's five, slow calls would hold up all
-    // others.
-    add_default("-ORBmaxGIOPConnectionPerServer", "256");
-    // Closing an idle connection from this side can lose a request that is on its way.
-    add_default("-ORBinConScanPeriod", "0");
-    const Words endpoints = words_of(options.endpoints);
-    if (endpoints.empty()) {
-        add_default("-ORBendPoint", "giop:tcp:127.0.0.1:");
-    }
-    for (const std::string &endpoint : endpoints) {
-        words.insert(words.end(), {"-ORBendPoint", endpoint});
-    }
-    words.insert(words.end(), given.begin(), given.end());
-    words.insert(words.end(), {"-ORBsupportPerThreadTimeOut", "1"});
-    return words;
-}
-
 std::vector<IIOP::Address> parse_addresses(const coil_list *texts)
 {
     std::vector<IIOP::Address> addresses;
-    for (const std::string &text : words_of(texts)) {
+    for (size_t i = 0; texts != nullptr && i < texts->count; i++) {
+        const char *text = static_cast<const char *>(texts->items[i]);
         IIOP::Address address;
-        char *host = omni::omniURI::extractHostPort(text.c_str(), address.port);
+        char *host = omni::omniURI::extractHostPort(text, address.port);
         if (host == nullptr) {
-            throw Failure{coil_fail(COIL_INVALID, "\"%s\" is not host:port", text.c_str())};
+            throw Failure{coil_fail(COIL_INVALID, "\"%s\" is not host:port", text)};
         }
         address.host = host;
         addresses.push_back(address);
@@ -122,30 +73,12 @@ std::vector<IIOP::Address> parse_addresses(const coil_list *texts)
     return addresses;
 }
 
-Words secured(const Words &words, const rtm_tls &tls)
+void initialize(const rtm_orb_options &options, const rtm_tls *tls, const coil_list &words)
 {
-    struct List : coil_list {
-        ~List()
-        {
-            coil_list_clear(this, free);
-        }
-    } list{};
-    for (const std::string &word : words) {
-        require_memory(coil_list_append_text(&list, word.c_str()));
-    }
-    coil_status status = rtm_tls_secure_words(&tls, &list);
-    if (status != COIL_OK) {
-        throw Failure{status};
-    }
-    return words_of(&list);
-}
-
-void start(const rtm_orb_options &options, const rtm_tls *tls)
-{
-    Words words = tls != nullptr ? secured(command_line(options), *tls) : command_line(options);
+    // omniORB takes the words that it knows out of the array.
     std::vector<char *> pointers;
-    for (std::string &word : words) {
-        pointers.push_back(word.data());
+    for (size_t i = 0; i < words.count; i++) {
+        pointers.push_back(static_cast<char *>(words.items[i]));
     }
     int count = static_cast<int>(pointers.size());
     pointers.push_back(nullptr);
@@ -158,6 +91,17 @@ void start(const rtm_orb_options &options, const rtm_tls *tls)
     explained(COIL_INVALID, attempt.c_str(),
               [&] { orb = CORBA::ORB_init(count, pointers.data(), "omniORB4"); });
     has_tls = tls != nullptr;
+}
+
+coil_status start(const rtm_orb_options &options, const rtm_tls *tls)
+{
+    coil_list words{};
+    coil_status status = rtm_orb_command_line(&options, tls, &words);
+    if (status == COIL_OK) {
+        status = guarded([&] { initialize(options, tls, words); });
+    }
+    coil_list_clear(&words, free);
+    return status;
 }
 
 void open_adapter(bool fixed_key)
@@ -224,7 +168,7 @@ coil_status rtm_orb_start_with_tls(const rtm_orb_options *options, const rtm_tls
     }
     const std::lock_guard<std::mutex> turn(life);
     if (users == 0) {
-        COIL_TRY(guarded([&] { start(options != nullptr ? *options : rtm_orb_options{}, tls); }));
+        COIL_TRY(start(options != nullptr ? *options : rtm_orb_options{}, tls));
     } else if (tls != nullptr && !has_tls) {
         return coil_fail(COIL_WRONG_STATE, "this process's ORB already runs without TLS");
     }
@@ -240,6 +184,11 @@ coil_status rtm_orb_start(const rtm_orb_options *options)
 bool rtm_orb_has_tls(void)
 {
     return armature::has_tls;
+}
+
+size_t rtm_adapter_message_limit(void)
+{
+    return omniORB::giopMaxMsgSize();
 }
 
 void rtm_orb_stop(void)

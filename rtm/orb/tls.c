@@ -1,6 +1,7 @@
 #include <rtm/orb/tls.h>
 
 #include <coil/module.h>
+#include <rtm/orb/adapter.h>
 
 #include <stdlib.h>
 #include <string.h>

@@ -27,10 +27,6 @@ COIL_API COIL_CHECKED coil_status rtm_orb_start_with_tls(const rtm_orb_options *
 /* Whether the running ORB was started so. */
 COIL_API bool rtm_orb_has_tls(void);
 
-/* For the adapter: appends omniORB's options for TLS, and makes the endpoints among `words` use
- * it. The list is one of strings that the caller clears with `free`. */
-COIL_CHECKED coil_status rtm_tls_secure_words(const rtm_tls *tls, coil_list *words);
-
 COIL_END_DECLS
 
 #endif

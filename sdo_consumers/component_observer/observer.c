@@ -55,8 +55,11 @@ static coil_status tell(const observer *self, int status, const char *hint)
 {
     rtm_call call = {.timeout = PATIENCE, .confirm = true};
     rtm_object *service = self->profile.service;
-    return self->standard ? RTC_ComponentObserver_update_status(service, status, hint, &call)
-                          : OpenRTM_ComponentObserver_update_status(service, status, hint, &call);
+    coil_status outcome =
+        self->standard ? RTC_ComponentObserver_update_status(service, status, hint, &call)
+                       : OpenRTM_ComponentObserver_update_status(service, status, hint, &call);
+    /* A name that its code set cannot hold is no reason to drop the observer. */
+    return outcome == COIL_INVALID ? COIL_OK : outcome;
 }
 
 /* Traffic comes as often as the most eager of the component's observers wants it. */

@@ -78,8 +78,10 @@ static coil_status on_event(void *state, const rtm_event *event)
         .message = rtm_string_view(event->text),
     };
     /* Confirmed, so that records keep their order and a frozen logger is noticed. */
-    return OpenRTM_Logger_publish(self->profile.service, &record,
-                                  &(rtm_call){.timeout = PATIENCE, .confirm = true});
+    coil_status status = OpenRTM_Logger_publish(self->profile.service, &record,
+                                                &(rtm_call){.timeout = PATIENCE, .confirm = true});
+    /* Text that its code set cannot hold is no reason to drop the logger. */
+    return status == COIL_INVALID ? COIL_OK : status;
 }
 
 static void finalize(void *state)

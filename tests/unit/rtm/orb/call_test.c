@@ -189,7 +189,7 @@ TEST(exceptions_and_failures_reach_the_caller)
     stop(servant);
 }
 
-TEST(a_confirmed_oneway_call_fails_only_when_the_target_is_gone)
+TEST(a_confirmed_oneway_call_fails_when_the_target_is_gone_but_not_when_its_code_fails)
 {
     rtm_servant *servant = start(NULL);
     rtm_call call = {.confirm = true};
@@ -197,6 +197,16 @@ TEST(a_confirmed_oneway_call_fails_only_when_the_target_is_gone)
     rtm_servant_close(servant);
     CHECK_FAILS(Trial_Mirror_fail_quietly(rtm_servant_object(servant), &call), COIL_UNREACHABLE,
                 "fail_quietly at");
+    stop(servant);
+}
+
+TEST(a_confirmed_oneway_call_that_cannot_be_sent_is_no_success)
+{
+    rtm_servant *servant = start(NULL);
+    rtm_string word = rtm_string_view("nine char");
+    CHECK_FAILS(invoke(servant, &Trial_Mirror_whisper_operation, true, (void *[]){&word},
+                       &(rtm_call){.confirm = true}),
+                COIL_INVALID, "whisper at");
     stop(servant);
 }
 

@@ -87,11 +87,18 @@ namespace
 class Request final : public Operation
 {
 public:
-    Request(const rtm_operation *described, void *const *values, rtm_call *settings)
+    Request(const rtm_operation *described, void *const *values, rtm_call *settings, bool *flag)
         : Operation(call_local, described, values, described->oneway && !settings->confirm, nullptr,
                     false),
-          call(settings)
+          call(settings), unsent(flag)
     {
+    }
+
+    void marshalArguments(cdrStream &stream) override
+    {
+        *unsent = true;
+        Operation::marshalArguments(stream);
+        *unsent = false;
     }
 
     void userException(cdrStream &stream, omni::IOP_C *client, const char *id) override
@@ -133,6 +140,7 @@ private:
     }
 
     rtm_call *const call;
+    bool *const unsent;
 };
 
 // omniORB keeps deadlines in its own record of a thread, which threads made elsewhere lack.
@@ -148,71 +156,24 @@ void set_deadline(coil_duration timeout)
     omniORB::setClientThreadCallDeadline(deadline);
 }
 
-// Most exceptions begin with a description, which belongs in the message.
-coil_status fail_raised(const rtm_call *call)
-{
-    const rtm_type *type = call->exception_type;
-    if (type->member_count > 0 && type->members[0].type->kind == RTM_KIND_STRING) {
-        return coil_fail(COIL_RAISED, "%s (%s)",
-                         rtm_string_text(static_cast<rtm_string *>(call->exception)), type->name);
-    }
-    return coil_fail(COIL_RAISED, "it raised %s", type->name);
-}
-
-// The caller of a oneway operation is not meant to learn that the target's own code failed. That
-// can show as any system exception, so the target is asked whether it is still there.
-bool was_received(rtm_object *target, const rtm_operation *operation, const rtm_call *call,
-                  coil_status status)
-{
-    if (!operation->oneway || !call->confirm || status == COIL_TIMEOUT ||
-        status == COIL_UNSUPPORTED) {
-        return false;
-    }
-    const coil_saved_error cause = coil_error_save();
-    rtm_call ping{};
-    ping.timeout = call->timeout;
-    bool answers = rtm_object_ping(target, &ping) == COIL_OK;
-    coil_error_set("%s", cause.message);
-    return answers;
-}
-
 } // namespace
 } // namespace armature
 
-coil_status rtm_invoke(rtm_object *target, const rtm_operation *operation, void *const *arguments,
-                       rtm_call *call)
+coil_status rtm_adapter_invoke(rtm_object *target, const rtm_operation *operation,
+                               void *const *arguments, rtm_call *call, bool *unsent)
 {
     using namespace armature;
-    rtm_call defaults{};
-    call = call != nullptr ? call : &defaults;
-    rtm_call_clear(call);
-    if (target == nullptr) {
-        return coil_fail(COIL_INVALID, "%s: the reference is nil", operation->name);
-    }
-    coil_status status = guarded([&] {
+    return guarded([&] {
         set_deadline(call->timeout);
-        Request request(operation, arguments, call);
-        target->reference->_PR_getobj()->_invoke(request, false);
+        Request request(operation, arguments, call, unsent);
+        try {
+            target->reference->_PR_getobj()->_invoke(request, false);
+        } catch (const CORBA::MARSHAL &failure) {
+            // The last part of a request is measured only after it has been written.
+            *unsent = *unsent || failure.minor() == omni::MARSHAL_MessageSizeExceedLimitOnClient;
+            throw;
+        }
     });
-    if (status != COIL_OK) {
-        rtm_call_clear(call);
-        status = was_received(target, operation, call, status) ? COIL_OK : status;
-    } else if (call->exception_type != nullptr) {
-        status = fail_raised(call);
-    }
-    if (!call->keep_exception) {
-        rtm_value_destroy(call->exception_type, call->exception);
-        call->exception = nullptr;
-    }
-    // Such an object may well be alive, so it must not count as dead.
-    if (status == COIL_UNREACHABLE && armature::needs_tls(target)) {
-        status = coil_fail(COIL_DENIED, "it admits only callers with TLS");
-    }
-    if (status != COIL_OK) {
-        char address[RTM_ADDRESS_SIZE];
-        coil_error_prefix("%s at %s", operation->name, rtm_object_address(target, address));
-    }
-    return status;
 }
 
 coil_status rtm_object_ask_existence(rtm_object *object, coil_duration timeout, bool *exists)
@@ -221,24 +182,4 @@ coil_status rtm_object_ask_existence(rtm_object *object, coil_duration timeout, 
         armature::set_deadline(timeout);
         *exists = !object->reference->_non_existent();
     });
-}
-
-coil_status rtm_raise(rtm_call *call, const rtm_type *type, const void *value)
-{
-    rtm_call_clear(call);
-    void *copy = rtm_value_create(type);
-    if (copy == nullptr || rtm_value_copy(type, copy, value) != COIL_OK) {
-        rtm_value_destroy(type, copy);
-        return coil_fail_memory();
-    }
-    call->exception_type = type;
-    call->exception = copy;
-    return armature::fail_raised(call);
-}
-
-void rtm_call_clear(rtm_call *call)
-{
-    rtm_value_destroy(call->exception_type, call->exception);
-    call->exception_type = nullptr;
-    call->exception = nullptr;
 }
