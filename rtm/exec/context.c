@@ -188,43 +188,72 @@ coil_status rtm_context_set_rate(rtm_context *context, double rate)
     return await_or_fail(context, RTM_REQUEST_NONE, "the change of rate", rate_is_announced, NULL);
 }
 
-static bool request_is_done(rtm_context *context, const void *member)
+typedef struct posting {
+    const rtm_context_member *member;
+    rtm_ticket ticket;
+} posting;
+
+static bool request_is_done(rtm_context *context, const void *subject)
 {
     (void)context;
-    return ((const rtm_context_member *)member)->request == RTM_REQUEST_NONE;
+    const posting *posted = subject;
+    return posted->member->ticket != posted->ticket;
 }
 
 static const struct {
-    rtm_request request;
     RTC_LifeCycleState from;
     const char *name;
-} transitions[] = {
-    [RTM_ACTION_ACTIVATED] = {RTM_REQUEST_ACTIVATE, RTC_INACTIVE_STATE, "activation"},
-    [RTM_ACTION_DEACTIVATED] = {RTM_REQUEST_DEACTIVATE, RTC_ACTIVE_STATE, "deactivation"},
-    [RTM_ACTION_RESET] = {RTM_REQUEST_RESET, RTC_ERROR_STATE, "reset"},
+} transitions[RTM_REQUEST_KINDS] = {
+    [RTM_REQUEST_ACTIVATE] = {RTC_INACTIVE_STATE, "activation"},
+    [RTM_REQUEST_DEACTIVATE] = {RTC_ACTIVE_STATE, "deactivation"},
+    [RTM_REQUEST_RESET] = {RTC_ERROR_STATE, "reset"},
 };
 
-static coil_status post_request(rtm_context *context, rtm_context_member *member, rtm_action action)
+static const rtm_request requests[] = {
+    [RTM_ACTION_ACTIVATED] = RTM_REQUEST_ACTIVATE,
+    [RTM_ACTION_DEACTIVATED] = RTM_REQUEST_DEACTIVATE,
+    [RTM_ACTION_RESET] = RTM_REQUEST_RESET,
+};
+
+/* Tools see a new state before its request has ended, and may at once ask to leave it. */
+static void let_last_request_end(rtm_context *context, const rtm_context_member *member,
+                                 coil_duration timeout)
+{
+    posting last = {member, member->ticket};
+    rtm_request request = rtm_ticket_request(last.ticket);
+    if (request != RTM_REQUEST_NONE && member->state != transitions[request].from) {
+        rtm_context_await(context, request_is_done, &last, coil_after(timeout));
+    }
+}
+
+static coil_status check_request(const rtm_context *context, const rtm_context_member *member,
+                                 rtm_request request)
 {
     static const char *const states[] = {"created", "inactive", "active", "in error"};
-    const char *name = transitions[action].name;
+    const char *name = transitions[request].name;
     RTC_LifeCycleState state = member->state;
-    if (state != transitions[action].from) {
+    if (state != transitions[request].from) {
         return coil_fail(COIL_WRONG_STATE, "%s is refused: the component is %s", name,
                          states[state]);
     }
-    if (context->halted && action != RTM_ACTION_DEACTIVATED) {
+    if (context->halted && request != RTM_REQUEST_DEACTIVATE) {
         return coil_fail(COIL_WRONG_STATE, "%s is refused: the context is ending", name);
     }
-    if (member->participant.table->prepare != NULL) {
-        COIL_TRY(member->participant.table->prepare(member->participant.self, action));
-    }
+    return COIL_OK;
+}
+
+static coil_status post_request(rtm_context *context, rtm_context_member *member,
+                                rtm_request request, rtm_ticket *ticket)
+{
     if (context->options.type->trigger == RTM_TRIGGER_TICK) {
         member->ticks_before_request = context->triggers;
     }
-    rtm_request none = RTM_REQUEST_NONE;
-    if (!atomic_compare_exchange_strong(&member->request, &none, transitions[action].request)) {
-        return coil_fail(COIL_WRONG_STATE, "%s is refused: another transition is under way", name);
+    rtm_ticket last = member->ticket;
+    *ticket = last + RTM_REQUEST_KINDS + request;
+    if (rtm_ticket_request(last) != RTM_REQUEST_NONE ||
+        !atomic_compare_exchange_strong(&member->ticket, &last, *ticket)) {
+        return coil_fail(COIL_WRONG_STATE, "%s is refused: another transition is under way",
+                         transitions[request].name);
     }
     coil_wakeup_notify(&context->work);
     return COIL_OK;
@@ -232,14 +261,21 @@ static coil_status post_request(rtm_context *context, rtm_context_member *member
 
 static coil_status transit(rtm_context *context, rtm_context_member *member, rtm_action action)
 {
-    rtm_request request = transitions[action].request;
-    COIL_TRY(post_request(context, member, action));
+    rtm_request request = requests[action];
+    const char *name = transitions[request].name;
+    COIL_TRY(check_request(context, member, request));
+    let_last_request_end(context, member, context->settings.timeouts[request]);
+    if (member->participant.table->prepare != NULL) {
+        COIL_TRY(member->participant.table->prepare(member->participant.self, action));
+    }
+    posting own = {.member = member};
+    COIL_TRY(post_request(context, member, request, &own.ticket));
     if (!context->settings.waits[request] || rtm_context_on_own_thread(context)) {
         return COIL_OK;
     }
-    COIL_TRY(await_or_fail(context, request, transitions[action].name, request_is_done, member));
-    if (member->request_failed) {
-        return coil_fail(COIL_FAILED, "%s failed in the component", transitions[action].name);
+    COIL_TRY(await_or_fail(context, request, name, request_is_done, &own));
+    if ((member->failures & rtm_ticket_bit(own.ticket)) != 0) {
+        return coil_fail(COIL_FAILED, "%s failed in the component", name);
     }
     return COIL_OK;
 }

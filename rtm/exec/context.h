@@ -57,7 +57,8 @@ COIL_CHECKED coil_status rtm_context_transit(rtm_context *context, rtm_object *c
 RTC_LifeCycleState rtm_context_state_of(rtm_context *context, rtm_object *component);
 
 /* Participants run in the order of adding. One that is active is deactivated when removed. Errors:
- * COIL_INVALID, COIL_EXISTS, COIL_NOT_FOUND, COIL_WRONG_STATE, COIL_LIMIT, those of rtm_invoke. */
+ * COIL_INVALID, COIL_EXISTS, COIL_NOT_FOUND, COIL_WRONG_STATE, COIL_LIMIT, those of rtm_invoke;
+ * COIL_TIMEOUT when a callback outlasts a removal, which must then be asked for again. */
 COIL_CHECKED coil_status rtm_context_add(rtm_context *context, rtm_object *component);
 COIL_CHECKED coil_status rtm_context_remove(rtm_context *context, rtm_object *component);
 

@@ -90,12 +90,15 @@ static bool carry_out(const loop *self, rtm_context_member *member, rtm_request 
 
 static void serve_member(const loop *self, rtm_context_member *member)
 {
-    rtm_request request = member->request;
+    rtm_ticket ticket = member->ticket;
+    rtm_request request = rtm_ticket_request(ticket);
     /* Ticks that were given first run first, although they have already returned. */
     if (request != RTM_REQUEST_NONE &&
         self->context->triggers_done >= member->ticks_before_request) {
-        member->request_failed = !carry_out(self, member, request);
-        member->request = RTM_REQUEST_NONE;
+        uint64_t bit = rtm_ticket_bit(ticket);
+        bool done = carry_out(self, member, request);
+        member->failures = done ? member->failures & ~bit : member->failures | bit;
+        member->ticket = ticket - request;
         coil_wakeup_notify(&self->context->progress);
     }
     bool leaving = member->leaving;
@@ -300,6 +303,7 @@ static coil_status prepare_thread(loop *self)
             coil_thread_set_affinity(settings->processors, settings->processor_count)));
     }
     take_rate(self, settings->rate);
+    coil_error_set("its init gave no reason");
     return type->init != NULL ? type->init(self->type_state, context, context->options.settings)
                               : COIL_OK;
 }

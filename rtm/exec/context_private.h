@@ -25,6 +25,21 @@ typedef enum rtm_request {
     RTM_REQUEST_KINDS,
 } rtm_request;
 
+/* A member's requests are numbered, so that a caller that wakes late still reads the outcome of its
+ * own. A ticket is the number times RTM_REQUEST_KINDS, plus the kind. */
+typedef uint64_t rtm_ticket;
+
+static inline rtm_request rtm_ticket_request(rtm_ticket ticket)
+{
+    return (rtm_request)(ticket % RTM_REQUEST_KINDS);
+}
+
+/* Its place among the outcomes of the last 64 requests. */
+static inline uint64_t rtm_ticket_bit(rtm_ticket ticket)
+{
+    return UINT64_C(1) << (ticket / RTM_REQUEST_KINDS % 64);
+}
+
 typedef struct rtm_context_member {
     rtm_shared shared; /* the roster holds one reference, and each waiting caller another */
     rtm_object *object;
@@ -32,9 +47,9 @@ typedef struct rtm_context_member {
     int32_t handle;
     bool is_owner;
     _Atomic RTC_LifeCycleState state;
-    _Atomic rtm_request request; /* cleared once it has been carried out */
+    _Atomic rtm_ticket ticket; /* the latest; its kind becomes NONE once it has been carried out */
     _Atomic uint64_t ticks_before_request;
-    atomic_bool request_failed;
+    _Atomic uint64_t failures;      /* by rtm_ticket_bit */
     atomic_bool wants_deactivation; /* asked by the component itself, even during a transition */
     atomic_bool leaving;            /* deactivate it, and call it no more */
     atomic_bool left;

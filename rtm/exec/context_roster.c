@@ -167,7 +167,8 @@ static coil_status leave(rtm_context *context, rtm_context_member *member)
     member->leaving = true;
     if (!rtm_context_await(context, rtm_context_flag_is_set, &member->left,
                            coil_after(RTM_DEFAULT_CALL_TIMEOUT))) {
-        return coil_fail(COIL_TIMEOUT, "the participant cannot leave while a callback is running");
+        return coil_fail(COIL_TIMEOUT, "a callback is still running; the participant will run no "
+                                       "more, but stays listed until it is removed again");
     }
     coil_mutex_lock(&context->mutex);
     bool listed = find_in(coil_rcu_peek(&context->roster), member->object) == member;

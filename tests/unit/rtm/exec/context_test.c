@@ -3,7 +3,7 @@
 
 #include <coil/text.h>
 #include <coil/wakeup.h>
-#include <rtm/exec/context.h>
+#include <rtm/exec/context_private.h>
 #include <rtm/idl/OpenRTM.h>
 #include <rtm/orb/name_values.h>
 #include <rtm/orb/orb.h>
@@ -18,13 +18,19 @@ static rtm_context *context;
 static atomic_int counts[RTM_ACTION_RATE_CHANGED + 1];
 static atomic_int failing;
 static atomic_int blocked;
+static atomic_bool slow_to_announce;
+
+static void nap(void)
+{
+    coil_wakeup_wait(&(coil_wakeup){0}, 0, coil_after(COIL_MILLISECOND));
+}
 
 static coil_status act(void *self, const rtm_turn *turn)
 {
     (void)self;
     counts[turn->action]++;
     while (blocked == (int)turn->action) {
-        coil_wakeup_wait(&(coil_wakeup){0}, 0, coil_after(COIL_MILLISECOND));
+        nap();
     }
     return failing == (int)turn->action ? COIL_FAILED : COIL_OK;
 }
@@ -34,6 +40,9 @@ static void entered(void *self, int32_t handle, RTC_LifeCycleState state)
     (void)self;
     (void)handle;
     (void)state;
+    while (slow_to_announce) {
+        nap();
+    }
 }
 
 static const rtm_context_type *built_in(const char *name)
@@ -160,6 +169,61 @@ TEST(a_slow_callback_times_the_caller_out_and_the_transition_still_comes)
     CHECK_FAILS(transit(RTM_ACTION_ACTIVATED), COIL_WRONG_STATE, "under way");
     blocked = -1;
     CHECK_EVENTUALLY(rtm_context_owner_state(context) == RTC_ACTIVE_STATE);
+    destroy();
+}
+
+typedef struct caller {
+    rtm_action action;
+    coil_thread *thread;
+    _Atomic coil_status status;
+    atomic_bool answered;
+} caller;
+
+static void ask_for_transition(void *argument)
+{
+    caller *self = argument;
+    self->status = transit(self->action);
+    self->answered = true;
+}
+
+/* As a supervisor does that is told of the new state before the context has finished the request.
+ */
+TEST(a_state_that_can_be_seen_can_be_left_and_each_caller_gets_its_own_answer)
+{
+    CHECK_OK(create(built_in("SynchExtTriggerEC"), "", ""));
+    caller first = {.action = RTM_ACTION_ACTIVATED};
+    caller second = {.action = RTM_ACTION_DEACTIVATED};
+    slow_to_announce = true;
+    blocked = RTM_ACTION_DEACTIVATED;
+    failing = RTM_ACTION_DEACTIVATED;
+    CHECK_OK(coil_thread_start("first", ask_for_transition, &first, &first.thread));
+    CHECK_EVENTUALLY(rtm_context_owner_state(context) == RTC_ACTIVE_STATE);
+    /* Whoever waits for the context wakes it first. */
+    uint32_t wakes = coil_wakeup_observe(&context->work);
+    CHECK_OK(coil_thread_start("second", ask_for_transition, &second, &second.thread));
+    CHECK_EVENTUALLY(second.answered || coil_wakeup_observe(&context->work) != wakes);
+    slow_to_announce = false;
+    coil_thread_join(first.thread);
+    blocked = -1;
+    coil_thread_join(second.thread);
+    int deactivations = counts[RTM_ACTION_DEACTIVATED];
+    destroy();
+    CHECK(first.status == COIL_OK);
+    CHECK(second.status == COIL_FAILED && deactivations == 1);
+}
+
+static coil_status refuse_silently(void *self, rtm_context *own, const coil_properties *given)
+{
+    (void)self;
+    (void)own;
+    (void)given;
+    return COIL_FAILED;
+}
+
+TEST(a_type_that_fails_without_a_message_is_said_to_give_no_reason)
+{
+    static const rtm_context_type mute = {RTM_TABLE_VERSION, "Mute", .init = refuse_silently};
+    CHECK_FAILS(create(&mute, "", ""), COIL_FAILED, "Mute: its init gave no reason");
     destroy();
 }
 
