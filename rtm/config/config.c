@@ -333,6 +333,20 @@ coil_status rtm_config_remove_set(rtm_config *config, const char *id)
     return status;
 }
 
+/* A default value that the active set hides may never have been checked. */
+static coil_status check_uncovered_defaults(const rtm_config *config, const rtm_config_set *set)
+{
+    const coil_properties *defaults = &config->defaults->values;
+    for (size_t i = 0; set != config->defaults && i < coil_properties_count(defaults); i++) {
+        const coil_property *value = coil_properties_at(defaults, i);
+        if (rtm_config_value(config, set, value->key) == value &&
+            rtm_config_value(config, config->active, value->key) != value) {
+            COIL_TRY(rtm_config_check(config, set->id, value));
+        }
+    }
+    return COIL_OK;
+}
+
 static coil_status activate_set(rtm_config *config, const char *id)
 {
     rtm_config_set *set = NULL;
@@ -342,6 +356,7 @@ static coil_status activate_set(rtm_config *config, const char *id)
                          id);
     }
     COIL_TRY(check_values(config, id, &set->values));
+    COIL_TRY(check_uncovered_defaults(config, set));
     rtm_batch *batch = NULL;
     COIL_TRY(rtm_config_prepare(config, set, &batch));
     config->active = set;

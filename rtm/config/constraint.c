@@ -139,6 +139,19 @@ static bool is_one_choice(const coil_list *rules)
     return rules->count == 1 && ((const rtm_rule *)rules->items[0])->choices.count > 0;
 }
 
+/* A remark may follow a number, and its commas part no values. */
+static void drop_remark(coil_list *values)
+{
+    for (size_t i = 0; i < values->count; i++) {
+        double number = 0;
+        bool has_remark = strchr(values->items[i], '#') != NULL &&
+                          coil_parse_double(values->items[i], &number) == COIL_OK;
+        while (has_remark && values->count > i + 1) {
+            free(coil_list_remove_at(values, values->count - 1));
+        }
+    }
+}
+
 static coil_status check(const char *constraint_text, const char *value, bool exactly_one)
 {
     rtm_constraint constraint = {0};
@@ -146,6 +159,10 @@ static coil_status check(const char *constraint_text, const char *value, bool ex
     coil_status status = rtm_constraint_parse(constraint_text, &constraint);
     if (status == COIL_OK) {
         status = coil_split(value, ',', &values);
+    }
+    /* A string has no remarks: all of it reaches the component. */
+    if (!exactly_one) {
+        drop_remark(&values);
     }
     bool miscounted = exactly_one && is_one_choice(&constraint.rules) && values.count != 1;
     if (status == COIL_OK && (miscounted || !allows_all(&constraint.rules, &values))) {

@@ -78,6 +78,22 @@ TEST(a_refused_update_changes_none_of_its_values)
     destroy();
 }
 
+TEST(a_default_value_that_was_hidden_is_checked_before_it_comes_into_force)
+{
+    create((const char *[]){"conf.__constraints__.gain", "0<=x<=5", "conf.default.gain", "500",
+                            "conf.gentle.gain", "1", "conf.named.name", "rover",
+                            "configuration.active_config", "gentle", NULL});
+    int32_t gain = 0;
+    CHECK_OK(rtm_config_bind(config, "gain", &rtm_int32_type, &gain, "1"));
+    CHECK_FAILS(rtm_config_activate_set(config, "named"), COIL_INVALID,
+                "rtc.conf:3: gain: \"500\" is outside");
+    CHECK(!rtm_config_apply(config) && gain == 1);
+    CHECK_OK(update("default", "2", "old"));
+    CHECK_OK(rtm_config_activate_set(config, "named"));
+    CHECK(rtm_config_apply(config) && gain == 2);
+    destroy();
+}
+
 TEST(a_bad_starting_value_names_its_file_and_line)
 {
     create((const char *[]){"conf.default.level", "300", NULL});

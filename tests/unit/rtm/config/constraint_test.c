@@ -26,3 +26,11 @@ TEST(text_that_is_no_constraint_is_told_apart_from_a_bad_value)
         CHECK_FAILS(rtm_constraint_check(texts[i], "1"), COIL_UNSUPPORTED, texts[i]);
     }
 }
+
+TEST(commas_in_a_remark_after_a_number_make_no_further_values)
+{
+    CHECK_OK(rtm_constraint_check("0<x<10", "5 # slow, but safe"));
+    CHECK_OK(rtm_constraint_check("x>0,x>0", "1, 2 # width, height"));
+    CHECK_FAILS(rtm_constraint_check("0<x<10", "50 # slow, but safe"), COIL_INVALID, "outside");
+    CHECK_FAILS(rtm_constraint_check("(#red,#blue)", "#red,#green"), COIL_INVALID, "outside");
+}
