@@ -38,6 +38,16 @@ static coil_status tell(rtm_port *port, rtm_notice_kind kind, const RTC_Connecto
     return rtm_port_tell(port, kind, id_of(profile), rtm_string_text(&profile->name), NULL);
 }
 
+static coil_status ask_listeners(rtm_port *port, const RTC_ConnectorProfile *profile)
+{
+    coil_error_clear();
+    coil_status status = tell(port, RTM_ON_CONNECTING, profile);
+    if (status != COIL_OK && coil_error_message()[0] == '\0') {
+        coil_error_set("a listener refused, and gave no reason");
+    }
+    return status;
+}
+
 /* Whether the peer took the news, and so passes it down the list. */
 static bool say_farewell(const rtm_port *port, rtm_object *peer, const char *id)
 {
@@ -77,6 +87,17 @@ static void free_connection(rtm_connection *connection)
     rtm_object_release(connection->probe);
     rtm_value_clear(&RTC_ConnectorProfile_type, &connection->profile);
     free(connection);
+}
+
+/* A connection can be ended while its start is still being told. Whichever of the two threads
+ * finishes last tells of the end, which keeps the news in order with no waiting. */
+static void let_go(rtm_port *port, rtm_connection *connection)
+{
+    if (__atomic_sub_fetch(&connection->users, 1, __ATOMIC_ACQ_REL) == 0) {
+        rtm_event_publish(port->owner->events, RTM_EVENT_PORT_DISCONNECTED, 0, port->name);
+        tell(port, RTM_ON_DISCONNECT, &connection->profile);
+        free_connection(connection);
+    }
 }
 
 /* Takes it off the port's list, so that its id is free again, and has the kind let go of it. */
@@ -165,9 +186,8 @@ static coil_status check_room(const rtm_port *port, const rtm_connection *connec
 static coil_status admit(rtm_port *port, rtm_connection *connection,
                          const RTC_ConnectorProfile *profile)
 {
-    bool duplicates = false;
+    bool duplicates = port->allows_duplicates;
     const char *asked = rtm_nv_text(&profile->properties, "dataport.allow_dup_connection", "");
-    COIL_TRY(coil_properties_read_bool(&port->settings, "allow_dup_connection", &duplicates));
     if (asked[0] != '\0' && coil_parse_bool(asked, &duplicates) != COIL_OK) {
         return coil_fail_within(COIL_INVALID, "dataport.allow_dup_connection");
     }
@@ -244,7 +264,7 @@ static coil_status establish(rtm_port *port, rtm_connection *connection,
 static coil_status run_chain(rtm_port *port, rtm_connection *connection,
                              RTC_ConnectorProfile *profile, bool *touched)
 {
-    COIL_TRY(tell(port, RTM_ON_CONNECTING, profile));
+    COIL_TRY(ask_listeners(port, profile));
     COIL_TRY(port->kind->publish(port, connection, profile));
     if (connection->place + 1 < profile->ports.length) {
         COIL_TRY(pass_on(profile->ports.data[connection->place + 1], profile, touched));
@@ -282,6 +302,7 @@ static coil_status make_connection(rtm_port *port, RTC_ConnectorProfile *profile
         return coil_fail_memory();
     }
     connection->place = place;
+    connection->users = 2;
     coil_status status = admit(port, connection, profile);
     if (status != COIL_OK) {
         free_connection(connection);
@@ -291,19 +312,18 @@ static coil_status make_connection(rtm_port *port, RTC_ConnectorProfile *profile
     status = run_chain(port, connection, profile, &touched);
     if (status != COIL_OK) {
         undo(port, connection, touched);
+        return status;
     }
-    return status;
+    rtm_event_publish(port->owner->events, RTM_EVENT_PORT_CONNECTED, 0, port->name);
+    tell(port, RTM_ON_CONNECT, &connection->profile);
+    let_go(port, connection);
+    return COIL_OK;
 }
 
 coil_status rtm_port_notify_connect(rtm_port *port, RTC_ConnectorProfile *profile)
 {
     coil_status status = make_connection(port, profile);
-    if (status != COIL_OK) {
-        return coil_fail_within(status, "%s", port->name);
-    }
-    rtm_event_publish(port->owner->events, RTM_EVENT_PORT_CONNECTED, 0, port->name);
-    tell(port, RTM_ON_CONNECT, profile);
-    return COIL_OK;
+    return status == COIL_OK ? COIL_OK : coil_fail_within(status, "%s", port->name);
 }
 
 /* OpenRTM's ports refuse a profile that leaves these out, and may come first in the list. */
@@ -398,9 +418,7 @@ static void end_connection(rtm_port *port, rtm_connection *connection, bool tell
     }
     tell_later_ports(port, connection);
     discard(port, connection);
-    rtm_event_publish(port->owner->events, RTM_EVENT_PORT_DISCONNECTED, 0, port->name);
-    tell(port, RTM_ON_DISCONNECT, &connection->profile);
-    free_connection(connection);
+    let_go(port, connection);
 }
 
 static bool end_by_id(rtm_port *port, const char *id, bool tell_earlier)

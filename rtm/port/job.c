@@ -153,6 +153,8 @@ static void run_job(rtm_job *job)
 static void work(void *unused)
 {
     (void)unused;
+    /* A control loop may have started the pool, by connecting ports in a callback. */
+    coil_thread_drop_priority();
     coil_thread_wake_precisely();
     coil_mutex_lock(&pool.lock);
     while (!pool.stopping) {

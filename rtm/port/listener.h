@@ -18,7 +18,7 @@ typedef enum rtm_notice_kind {
     /* Any port. These three never run on a control loop, and may allocate. */
     RTM_ON_CONNECTING = 1 << 0, /* a failure refuses the connection */
     RTM_ON_CONNECT = 1 << 1,
-    RTM_ON_DISCONNECT = 1 << 2,
+    RTM_ON_DISCONNECT = 1 << 2, /* never before that connection's RTM_ON_CONNECT has returned */
     /* Data ports, once for each connection. These three have a sample. */
     RTM_ON_SEND = 1 << 3,    /* an output port gave a sample to the connection */
     RTM_ON_RECEIVE = 1 << 4, /* a sample entered an input port's buffer */

@@ -46,14 +46,13 @@ static coil_status read_settings(rtm_port *port, const char *family)
     }
     const char *fan_key = strcmp(family, "inport") == 0 ? "fan_in" : "fan_out";
     double interval = DEFAULT_CHECK_INTERVAL;
-    bool duplicates = false;
     const coil_properties *settings = &port->settings;
     port->connection_limit = -1;
     COIL_TRY(
         coil_properties_read_integer(settings, fan_key, -1, INT32_MAX, &port->connection_limit));
     COIL_TRY(coil_properties_read_integer(settings, "connection_limit", -1, INT32_MAX,
                                           &port->connection_limit));
-    COIL_TRY(coil_properties_read_bool(settings, "allow_dup_connection", &duplicates));
+    COIL_TRY(coil_properties_read_bool(settings, "allow_dup_connection", &port->allows_duplicates));
     COIL_TRY(coil_properties_read_double(settings, "check_interval", 0.01, 1e6, &interval));
     port->check_interval = coil_seconds(interval);
     return COIL_OK;

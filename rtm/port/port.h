@@ -28,6 +28,7 @@ typedef struct rtm_connection {
     RTC_ConnectorProfile profile;
     rtm_connection_phase phase;
     bool cancelled; /* a peer disconnected while it was being made; under the port's lock */
+    uint32_t users; /* its maker until that has told of its start, and whoever ends it */
     uint32_t place; /* of this port in `profile.ports` */
     void *detail;   /* the port kind's own */
     /* An object in another process whose end means the connection's, or NULL. */
@@ -72,6 +73,7 @@ struct rtm_port {
     coil_properties properties; /* for its profile */
     rtm_servant *servant;
     int64_t connection_limit;
+    bool allows_duplicates;
     coil_duration check_interval;
 
     coil_mutex lock; /* for the next three; never held while waiting for anything */

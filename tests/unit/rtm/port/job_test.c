@@ -1,7 +1,10 @@
+#include <coil/thread.h>
 #include <coil/wakeup.h>
 #include <rtm/port/job.h>
 
 #include <unit.h>
+
+#include <sched.h>
 
 typedef struct task {
     rtm_job job;
@@ -51,4 +54,24 @@ TEST(blocked_jobs_delay_no_other_and_keep_their_signals)
         rtm_job_signal(&blocked[i].job);
     }
     CHECK(runs_of(&blocked[0]) == 2 && runs_of(&blocked[1]) == 1);
+}
+
+static coil_time note_policy(void *policy)
+{
+    __atomic_store_n((int *)policy, sched_getscheduler(0), __ATOMIC_SEQ_CST);
+    return COIL_NEVER;
+}
+
+/* As when a callback connects ports. Without the right to a priority, there is none to inherit. */
+TEST(a_pool_that_a_control_loop_starts_does_not_take_on_its_priority)
+{
+    rtm_job job = {0};
+    int policy = -1;
+    COIL_IGNORE(coil_thread_set_priority(1));
+    coil_status status = rtm_job_start(&job, note_policy, &policy);
+    coil_thread_drop_priority();
+    CHECK_OK(status);
+    CHECK_EVENTUALLY(__atomic_load_n(&policy, __ATOMIC_SEQ_CST) != -1);
+    rtm_job_stop(&job);
+    CHECK(policy != SCHED_FIFO);
 }

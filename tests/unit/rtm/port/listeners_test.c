@@ -81,6 +81,57 @@ TEST(a_listener_can_refuse_a_connection)
     rig_close(pair);
 }
 
+static coil_status veto_silently(void *self, const rtm_notice *notice)
+{
+    (void)self;
+    (void)notice;
+    return COIL_WRONG_STATE;
+}
+
+TEST(a_refusal_without_a_message_does_not_borrow_an_earlier_one)
+{
+    rig *pair = rig_open(&RTC_TimedLong_type, "");
+    CHECK_OK(rtm_inport_listen(pair->in, RTM_ON_CONNECTING, veto_silently, NULL));
+    coil_error_set("something else");
+    CHECK_FAILS(rig_connect(pair, TOGETHER, ""), COIL_WRONG_STATE,
+                "Reader0.in: a listener refused, and gave no reason");
+    rig_close(pair);
+}
+
+static void end_connection_c(void *port)
+{
+    rtm_port_disconnect(port, "c");
+}
+
+/* Stands for a tool that disconnects in the instant in which the connection is being announced. */
+static coil_status let_a_tool_disconnect(void *port, const rtm_notice *notice)
+{
+    (void)notice;
+    coil_thread *tool = NULL;
+    COIL_TRY(coil_thread_start("tool", end_connection_c, port, &tool));
+    coil_thread_join(tool);
+    return COIL_OK;
+}
+
+static coil_status note_order(void *order, const rtm_notice *notice)
+{
+    coil_text_add(order, notice->kind == RTM_ON_CONNECT ? "start " : "end ");
+    return COIL_OK;
+}
+
+TEST(the_end_of_a_connection_is_never_told_before_its_start)
+{
+    rig *pair = rig_open(&RTC_TimedLong_type, "");
+    coil_text order = {0};
+    CHECK_OK(rtm_outport_listen(pair->out, RTM_ON_CONNECT, let_a_tool_disconnect, pair->out));
+    CHECK_OK(rtm_outport_listen(pair->out, RTM_ON_CONNECT | RTM_ON_DISCONNECT, note_order, &order));
+    CHECK_OK(rig_connect(pair, TOGETHER, ""));
+    CHECK(connectors_of(pair->out) == 0 && connectors_of(pair->in) == 0);
+    rig_close(pair);
+    CHECK_TEXT(coil_text_string(&order), "start end ");
+    coil_text_clear(&order);
+}
+
 TEST(the_owner_hears_of_each_arrival)
 {
     for (const route *way = routes; way->path != NULL; way++) {
