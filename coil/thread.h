@@ -14,8 +14,8 @@ COIL_BEGIN_DECLS
 typedef struct coil_thread coil_thread;
 
 /* Runs `run(argument)` on a new thread that takes no asynchronous signals. `name` shows in
- * debuggers and `top -H`. The caller owns `*thread` and must join it. Errors: COIL_NO_MEMORY,
- * COIL_FAILED. */
+ * debuggers and `top -H`. It starts with the caller's priority and processors. The caller owns
+ * `*thread` and must join it. Errors: COIL_NO_MEMORY, COIL_FAILED. */
 COIL_API COIL_CHECKED coil_status coil_thread_start(const char *name, void (*run)(void *),
                                                     void *argument, coil_thread **thread);
 

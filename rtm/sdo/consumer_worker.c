@@ -165,6 +165,8 @@ static void finish(rtm_consumer *self)
 static void run(void *argument)
 {
     rtm_consumer *self = argument;
+    /* A control loop may have attached it, from a callback. */
+    coil_thread_drop_priority();
     coil_status status = COIL_OK;
     for (bool done = false; !done && status == COIL_OK;) {
         status = take_step(self, &done);

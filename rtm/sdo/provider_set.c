@@ -41,6 +41,7 @@ static coil_status start(rtm_sdo *sdo, provider *self, const char *id)
         return coil_fail_memory();
     }
     if (self->type->init != NULL) {
+        coil_error_set("the provider gave no reason");
         COIL_TRY(self->type->init(self->state, sdo->owner.component, &self->properties));
     }
     self->initialized = true;

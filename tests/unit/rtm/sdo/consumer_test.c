@@ -5,8 +5,10 @@
 #include <rtm/idl/Logger.h>
 #include <rtm/orb/orb.h>
 #include <rtm/orb/servant.h>
+#include <rtm/sdo/provider.h>
 #include <rtm/sdo/sdo.h>
 
+#include <sched.h>
 #include <stdatomic.h>
 #include <string.h>
 
@@ -14,6 +16,7 @@ static struct {
     atomic_int created, inits, reinits, events, finalized, destroyed;
     atomic_bool refuse, stuck, fail_event;
     _Atomic rtm_event_kind last_kind;
+    atomic_int policy;
 } seen;
 
 static coil_properties settings;
@@ -24,6 +27,7 @@ static rtm_servant *service;
 static void *create(void)
 {
     seen.created++;
+    seen.policy = sched_getscheduler(0);
     return &seen;
 }
 
@@ -147,6 +151,17 @@ TEST(a_known_id_is_reinitialized_and_a_refusal_leaves_it_working)
     stop();
 }
 
+/* Without the right to a priority, there is none to inherit. */
+TEST(a_consumer_that_a_control_loop_attaches_does_not_take_on_its_priority)
+{
+    start();
+    COIL_IGNORE(coil_thread_set_priority(1));
+    bool added = add("a");
+    coil_thread_drop_priority();
+    stop();
+    CHECK(added && seen.policy != SCHED_FIFO);
+}
+
 TEST(removal_does_not_wait_for_a_stuck_consumer_and_frees_its_id)
 {
     start();
@@ -214,4 +229,34 @@ TEST(tools_that_race_over_one_id_end_each_consumer_once)
     }
     CHECK(seen.inits > 0);
     stop();
+}
+
+static coil_status refuse_silently(void *self, rtm_component *component, coil_properties *shown)
+{
+    (void)self;
+    (void)component;
+    (void)shown;
+    return COIL_FAILED;
+}
+
+TEST(a_provider_that_fails_without_a_message_is_said_to_give_no_reason)
+{
+    static const rtm_provider_type mute = {RTM_TABLE_VERSION, &OpenRTM_Logger_interface,
+                                           .init = refuse_silently};
+    CHECK_OK(coil_factory_create("provider", NULL, NULL, &owner.provider_types));
+    CHECK_OK(coil_factory_add(owner.provider_types, OpenRTM_Logger_ID, &mute, NULL));
+    start();
+    coil_wakeup wakeup = {0};
+    rtm_subscription *log = NULL;
+    CHECK_OK(rtm_event_subscribe(owner.events, &wakeup, &log));
+    rtm_subscription_set_filter(log, &(rtm_event_filter){.kinds = RTM_EVENT_BIT(RTM_EVENT_LOG),
+                                                         .log_level = COIL_LOG_WARN});
+    coil_error_set("something else");
+    CHECK_OK(rtm_sdo_start_providers(sdo));
+    rtm_event record;
+    CHECK(rtm_subscription_take(log, &record));
+    CHECK(strstr(record.text, "the provider gave no reason") != NULL);
+    rtm_event_unsubscribe(log);
+    stop();
+    coil_factory_destroy(owner.provider_types);
 }
