@@ -4,25 +4,25 @@
 coil_status rtm_add_inport(rtm_component *component, const char *name, const rtm_type *type,
                            rtm_inport **port)
 {
-    return rtm_port_set_add_inport(component->ports, name, type, port);
+    return rtm_port_set_add_inport(component->ports, name, type, NULL, port);
 }
 
 coil_status rtm_add_outport(rtm_component *component, const char *name, const rtm_type *type,
                             rtm_outport **port)
 {
-    return rtm_port_set_add_outport(component->ports, name, type, port);
+    return rtm_port_set_add_outport(component->ports, name, type, NULL, port);
 }
 
 coil_status rtm_add_inport_with(rtm_component *component, const char *name, const rtm_type *type,
                                 const coil_properties *defaults, rtm_inport **port)
 {
-    return rtm_port_set_add_inport_with(component->ports, name, type, defaults, port);
+    return rtm_port_set_add_inport(component->ports, name, type, defaults, port);
 }
 
 coil_status rtm_add_outport_with(rtm_component *component, const char *name, const rtm_type *type,
                                  const coil_properties *defaults, rtm_outport **port)
 {
-    return rtm_port_set_add_outport_with(component->ports, name, type, defaults, port);
+    return rtm_port_set_add_outport(component->ports, name, type, defaults, port);
 }
 
 coil_status rtm_add_service_port(rtm_component *component, const char *name,

@@ -74,8 +74,8 @@ COIL_API COIL_CHECKED coil_status rtm_remove_port(rtm_component *component, cons
 /* Ties a zeroed variable in the state to the parameter `conf.<set>.<name>`, in `initialize` only.
  * It takes its value at once, and later changes only between callbacks. The framework frees what it
  * holds. `type` is a boolean, number, enum or string, or a sequence or array of them, written with
- * commas. Errors: COIL_INVALID, naming a value that does not fit the type or its constraint;
- * COIL_EXISTS; COIL_WRONG_STATE; COIL_NO_MEMORY. */
+ * commas. Not real-time safe. Errors: COIL_INVALID, naming a value that does not fit the type or
+ * its constraint; COIL_EXISTS; COIL_WRONG_STATE; COIL_NO_MEMORY. */
 #define rtm_bind_parameter(component, name, type, variable, default_text)                          \
     rtm_bind_parameter_sized(component, name, type, variable, sizeof *(variable), default_text)
 COIL_API COIL_CHECKED coil_status rtm_bind_parameter_sized(rtm_component *component,

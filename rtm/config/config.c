@@ -237,7 +237,7 @@ static coil_status change_set(rtm_config *config, rtm_config_set *set,
 {
     coil_properties given = {0};
     coil_properties other = {0};
-    rtm_batch *batch = NULL;
+    rtm_variable_batch *batch = NULL;
     coil_status status = merge_into(config, set, change, &given, &other);
     if (status == COIL_OK && (set == config->active || set == config->defaults)) {
         status = rtm_config_prepare(config, config->active, &batch);
@@ -357,7 +357,7 @@ static coil_status activate_set(rtm_config *config, const char *id)
     }
     COIL_TRY(check_values(config, id, &set->values));
     COIL_TRY(check_uncovered_defaults(config, set));
-    rtm_batch *batch = NULL;
+    rtm_variable_batch *batch = NULL;
     COIL_TRY(rtm_config_prepare(config, set, &batch));
     config->active = set;
     rtm_event_publish(config->events, RTM_EVENT_SET_ACTIVATED, 0, id);

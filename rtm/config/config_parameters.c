@@ -66,9 +66,9 @@ coil_status rtm_config_check(const rtm_config *config, const char *set_id,
 }
 
 coil_status rtm_config_prepare(const rtm_config *config, const rtm_config_set *set,
-                               rtm_batch **batch)
+                               rtm_variable_batch **batch)
 {
-    rtm_batch *made = rtm_batch_create(&config->variables, set->id);
+    rtm_variable_batch *made = rtm_variable_batch_create(&config->variables, set->id);
     if (made == NULL) {
         return coil_fail_memory();
     }
@@ -78,7 +78,7 @@ coil_status rtm_config_prepare(const rtm_config *config, const rtm_config_set *s
         const coil_property *value = rtm_config_value(config, set, entry->key);
         coil_status status = rtm_parameter_parse(variable->type, value->value, made->values[i]);
         if (status != COIL_OK) {
-            rtm_batch_destroy(&config->variables, made);
+            rtm_variable_batch_destroy(&config->variables, made);
             return coil_property_blame(value, status);
         }
     }

@@ -35,6 +35,6 @@ const coil_property *rtm_config_value(const rtm_config *config, const rtm_config
 
 /* Makes a batch, for the caller to post, of the values in force when `set` is active. */
 COIL_CHECKED coil_status rtm_config_prepare(const rtm_config *config, const rtm_config_set *set,
-                                            rtm_batch **batch);
+                                            rtm_variable_batch **batch);
 
 #endif

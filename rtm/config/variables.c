@@ -21,10 +21,10 @@ coil_status rtm_variables_add(rtm_variables *variables, const char *name, const 
     return COIL_OK;
 }
 
-void rtm_batch_destroy(const rtm_variables *variables, rtm_batch *batch)
+void rtm_variable_batch_destroy(const rtm_variables *variables, rtm_variable_batch *batch)
 {
     while (batch != NULL) {
-        rtm_batch *next = batch->next;
+        rtm_variable_batch *next = batch->next;
         for (size_t i = 0; i < batch->count; i++) {
             rtm_value_destroy(variable_at(variables, i)->type, batch->values[i]);
         }
@@ -33,10 +33,10 @@ void rtm_batch_destroy(const rtm_variables *variables, rtm_batch *batch)
     }
 }
 
-rtm_batch *rtm_batch_create(const rtm_variables *variables, const char *set_id)
+rtm_variable_batch *rtm_variable_batch_create(const rtm_variables *variables, const char *set_id)
 {
     size_t count = variables->by_name.count;
-    rtm_batch *batch = calloc(1, sizeof *batch + count * sizeof batch->values[0]);
+    rtm_variable_batch *batch = calloc(1, sizeof *batch + count * sizeof batch->values[0]);
     if (batch == NULL) {
         return NULL;
     }
@@ -44,17 +44,17 @@ rtm_batch *rtm_batch_create(const rtm_variables *variables, const char *set_id)
     for (; batch->count < count; batch->count++) {
         batch->values[batch->count] = rtm_value_create(variable_at(variables, batch->count)->type);
         if (batch->values[batch->count] == NULL) {
-            rtm_batch_destroy(variables, batch);
+            rtm_variable_batch_destroy(variables, batch);
             return NULL;
         }
     }
     return batch;
 }
 
-void rtm_variables_post(rtm_variables *variables, rtm_batch *batch)
+void rtm_variables_post(rtm_variables *variables, rtm_variable_batch *batch)
 {
-    rtm_batch_destroy(variables, atomic_exchange(&variables->posted, batch));
-    rtm_batch_destroy(variables, atomic_exchange(&variables->used, NULL));
+    rtm_variable_batch_destroy(variables, atomic_exchange(&variables->posted, batch));
+    rtm_variable_batch_destroy(variables, atomic_exchange(&variables->used, NULL));
 }
 
 static void free_variable(void *item)
@@ -84,7 +84,7 @@ bool rtm_variables_apply(rtm_variables *variables, rtm_event_hub *events)
     if (atomic_load(&variables->posted) == NULL) {
         return false;
     }
-    rtm_batch *batch = atomic_exchange(&variables->posted, NULL);
+    rtm_variable_batch *batch = atomic_exchange(&variables->posted, NULL);
     bool changed = false;
     for (size_t i = 0; i < batch->count; i++) {
         const rtm_variable *variable = variable_at(variables, i);
@@ -98,7 +98,7 @@ bool rtm_variables_apply(rtm_variables *variables, rtm_event_hub *events)
         }
     }
     rtm_event_publish(events, RTM_EVENT_SET_APPLIED, 0, batch->set_id);
-    rtm_batch *top = atomic_load(&variables->used);
+    rtm_variable_batch *top = atomic_load(&variables->used);
     do {
         batch->next = top;
     } while (!atomic_compare_exchange_weak(&variables->used, &top, batch));

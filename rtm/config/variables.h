@@ -16,18 +16,18 @@ typedef struct rtm_variable {
     void *address;
 } rtm_variable;
 
-typedef struct rtm_batch {
-    struct rtm_batch *next;
+typedef struct rtm_variable_batch {
+    struct rtm_variable_batch *next;
     char set_id[RTM_MAX_NAME + 1];
     size_t count;
     void *values[]; /* one for each variable, in order */
-} rtm_batch;
+} rtm_variable_batch;
 
 /* Zeroed is empty. Variables are added before the first batch is made. */
 typedef struct rtm_variables {
     coil_map by_name;
-    _Atomic(rtm_batch *) posted;
-    _Atomic(rtm_batch *) used;
+    _Atomic(rtm_variable_batch *) posted;
+    _Atomic(rtm_variable_batch *) used;
 } rtm_variables;
 
 /* Errors: COIL_NO_MEMORY. */
@@ -38,11 +38,11 @@ COIL_CHECKED coil_status rtm_variables_add(rtm_variables *variables, const char 
 void rtm_variables_clear(rtm_variables *variables);
 
 /* A batch of zeroed values, or NULL. The caller fills it, and posts or destroys it. */
-rtm_batch *rtm_batch_create(const rtm_variables *variables, const char *set_id);
-void rtm_batch_destroy(const rtm_variables *variables, rtm_batch *batch);
+rtm_variable_batch *rtm_variable_batch_create(const rtm_variables *variables, const char *set_id);
+void rtm_variable_batch_destroy(const rtm_variables *variables, rtm_variable_batch *batch);
 
 /* Takes the batch, in place of one that is still waiting. One thread at a time. */
-void rtm_variables_post(rtm_variables *variables, rtm_batch *batch);
+void rtm_variables_post(rtm_variables *variables, rtm_variable_batch *batch);
 
 /* Applies the waiting batch, if any, and says whether a variable changed. Real-time safe. */
 bool rtm_variables_apply(rtm_variables *variables, rtm_event_hub *events);

@@ -33,8 +33,9 @@ struct rtm_call {
     void *exception;
 };
 
-/* Calls `operation` with arguments as rtm/types/interface.h lays them out. Thread-safe. It blocks
- * until the reply or the deadline; a call to an object in this process runs on the calling thread.
+/* Calls `operation` with arguments as rtm/types/interface.h lays them out. Thread-safe; not
+ * real-time safe. It blocks until the reply or the deadline. A call to an object in this process
+ * runs on the calling thread, and no deadline cuts it short.
  *
  * Errors, each naming the operation and the address: COIL_TIMEOUT; COIL_UNREACHABLE; COIL_RAISED;
  * COIL_UNSUPPORTED when the target lacks the operation; COIL_INVALID for a nil target or a value

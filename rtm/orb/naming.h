@@ -2,8 +2,8 @@
  *
  * A path is names joined by "/". In a name, the text after the last dot is the kind, as in
  * "robot.host_cxt/SeqOut0.rtc". A backslash makes the next character plain text. Every function is
- * thread-safe, blocks for at most its call's timeout in each remote call, and names the path in its
- * errors, which are those of rtm_invoke and the ones given.
+ * thread-safe but not real-time safe, blocks for at most its call's timeout in each remote call,
+ * and names the path in its errors, which are those of rtm_invoke and the ones given.
  */
 #ifndef RTM_ORB_NAMING_H
 #define RTM_ORB_NAMING_H

@@ -27,8 +27,9 @@ typedef struct rtm_servant_options {
 } rtm_servant_options;
 
 /* Starts serving. The interface, table and `self` are borrowed until the caller destroys
- * `*servant`. Errors: COIL_WRONG_STATE when the ORB is not running, COIL_EXISTS for a key in use,
- * COIL_NO_MEMORY, COIL_FAILED. */
+ * `*servant`. Errors: COIL_INVALID unless there is an interface and just one of a table and a
+ * dispatcher; COIL_WRONG_STATE when the ORB is not running; COIL_EXISTS for a key in use;
+ * COIL_NO_MEMORY; COIL_FAILED. */
 COIL_API COIL_CHECKED coil_status rtm_servant_create(const rtm_servant_options *options,
                                                      rtm_servant **servant);
 

@@ -1,7 +1,8 @@
 /* Work that ports do off the control loop, on a pool of threads that the process shares.
  *
  * The pool has no thread while it has no job, and otherwise one more than are ever busy at once. So
- * an idle job costs no thread, and a job that waits for a frozen peer delays no other.
+ * an idle job costs no thread, and a job that waits for a frozen peer delays no other, up to 256
+ * threads.
  */
 #ifndef RTM_PORT_JOB_H
 #define RTM_PORT_JOB_H

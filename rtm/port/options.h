@@ -12,11 +12,11 @@ typedef enum rtm_transport {
     RTM_SHARED_MEMORY,
 } rtm_transport;
 
-typedef enum rtm_schedule {
+typedef enum rtm_push_schedule {
     RTM_FLUSH,
     RTM_NEW,
     RTM_PERIODIC,
-} rtm_schedule;
+} rtm_push_schedule;
 
 typedef enum rtm_push_policy {
     RTM_PUSH_NEWEST,
@@ -51,7 +51,7 @@ typedef struct rtm_link_options {
     bool fast_path;
     bool polling;
     rtm_byte_order order;
-    rtm_schedule schedule;
+    rtm_push_schedule schedule;
     rtm_push_policy push_policy;
     uint32_t skip_count;
     coil_duration push_period;

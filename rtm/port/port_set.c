@@ -139,13 +139,7 @@ static coil_status adopt(rtm_port_set *set, const char *name, rtm_port *port, co
 }
 
 coil_status rtm_port_set_add_inport(rtm_port_set *set, const char *name, const rtm_type *type,
-                                    rtm_inport **port)
-{
-    return rtm_port_set_add_inport_with(set, name, type, NULL, port);
-}
-
-coil_status rtm_port_set_add_inport_with(rtm_port_set *set, const char *name, const rtm_type *type,
-                                         const coil_properties *defaults, rtm_inport **port)
+                                    const coil_properties *defaults, rtm_inport **port)
 {
     rtm_port *made = NULL;
     coil_status status =
@@ -156,13 +150,7 @@ coil_status rtm_port_set_add_inport_with(rtm_port_set *set, const char *name, co
 }
 
 coil_status rtm_port_set_add_outport(rtm_port_set *set, const char *name, const rtm_type *type,
-                                     rtm_outport **port)
-{
-    return rtm_port_set_add_outport_with(set, name, type, NULL, port);
-}
-
-coil_status rtm_port_set_add_outport_with(rtm_port_set *set, const char *name, const rtm_type *type,
-                                          const coil_properties *defaults, rtm_outport **port)
+                                     const coil_properties *defaults, rtm_outport **port)
 {
     rtm_port *made = NULL;
     coil_status status = rtm_outport_create(&set->owner, name, type, defaults, &made);

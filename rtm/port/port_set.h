@@ -35,24 +35,19 @@ void rtm_port_set_close(rtm_port_set *set);
 /* Does the two steps above if they are still to do, and frees every port. NULL is harmless. */
 void rtm_port_set_destroy(rtm_port_set *set);
 
-/* The set owns the port. Errors: COIL_INVALID for a bad name, type or setting; COIL_EXISTS;
- * COIL_WRONG_STATE once disconnected; COIL_NO_MEMORY. */
+/* The set owns the port. `defaults`, which may be NULL, stand where the owner's settings are
+ * silent. Errors: COIL_INVALID for a bad name, type or setting; COIL_EXISTS; COIL_WRONG_STATE once
+ * disconnected; COIL_NO_MEMORY. */
 COIL_CHECKED coil_status rtm_port_set_add_inport(rtm_port_set *set, const char *name,
-                                                 const rtm_type *type, rtm_inport **port);
+                                                 const rtm_type *type,
+                                                 const coil_properties *defaults,
+                                                 rtm_inport **port);
 COIL_CHECKED coil_status rtm_port_set_add_outport(rtm_port_set *set, const char *name,
-                                                  const rtm_type *type, rtm_outport **port);
+                                                  const rtm_type *type,
+                                                  const coil_properties *defaults,
+                                                  rtm_outport **port);
 COIL_CHECKED coil_status rtm_port_set_add_service_port(rtm_port_set *set, const char *name,
                                                        rtm_service_port **port);
-
-/* The same, with defaults for the settings that the owner does not give. They may be NULL. */
-COIL_CHECKED coil_status rtm_port_set_add_inport_with(rtm_port_set *set, const char *name,
-                                                      const rtm_type *type,
-                                                      const coil_properties *defaults,
-                                                      rtm_inport **port);
-COIL_CHECKED coil_status rtm_port_set_add_outport_with(rtm_port_set *set, const char *name,
-                                                       const rtm_type *type,
-                                                       const coil_properties *defaults,
-                                                       rtm_outport **port);
 
 /* Disconnects, closes and frees the port of that short name. Errors: COIL_NOT_FOUND. */
 COIL_CHECKED coil_status rtm_port_set_remove(rtm_port_set *set, const char *name);

@@ -35,7 +35,8 @@ COIL_API COIL_CHECKED coil_status rtm_service_port_require(rtm_service_port *por
                                                            rtm_required **required);
 
 /* The provider on the newest connection that has one, for typed stubs or rtm_invoke, or NULL. The
- * caller releases it. Thread-safe and real-time safe. */
+ * caller releases it, which frees memory if the connection has ended meanwhile. Thread-safe and
+ * real-time safe. */
 COIL_API rtm_object *rtm_required_object(rtm_required *required);
 
 /* As rtm_inport_listen. */

@@ -4,6 +4,10 @@
 
 #include <rtm/sdo/consumer_worker.h>
 
+#include <stdlib.h>
+
+#define ENABLED_KEY "sdo.service.consumer.enabled_services"
+
 /* How long queued events are still delivered after a removal, and after the component's end. */
 #define GRACE_ON_REMOVAL (20 * COIL_MILLISECOND)
 #define GRACE_AT_END COIL_SECOND
@@ -85,13 +89,26 @@ static coil_status attach_by_type(rtm_sdo *sdo, const SDOPackage_ServiceProfile 
     return status;
 }
 
+static coil_status check_enabled(const rtm_sdo *sdo, const char *type_id)
+{
+    coil_list enabled = {0};
+    coil_status status =
+        coil_split(coil_properties_get(sdo->owner.settings, ENABLED_KEY, "ALL"), ',', &enabled);
+    bool found = coil_list_has_text(&enabled, type_id);
+    for (size_t i = 0; i < enabled.count; i++) {
+        found = found || coil_equal_ignoring_case(enabled.items[i], "ALL");
+    }
+    coil_list_clear(&enabled, free);
+    COIL_TRY(status);
+    return found ? COIL_OK : coil_fail(COIL_DENIED, "the type %s is not in " ENABLED_KEY, type_id);
+}
+
 coil_status rtm_sdo_add_consumer(rtm_sdo *sdo, const SDOPackage_ServiceProfile *profile)
 {
     if (profile->id.length == 0) {
         return coil_fail(COIL_INVALID, "its id is empty");
     }
-    COIL_TRY(rtm_sdo_check_enabled(sdo, "sdo.service.consumer.enabled_services",
-                                   rtm_string_text(&profile->interface_type)));
+    COIL_TRY(check_enabled(sdo, rtm_string_text(&profile->interface_type)));
     coil_status status = attach_by_type(sdo, profile);
     /* The consumer of that id was dropped while this waited for it: the profile makes a new one. */
     return status == COIL_WRONG_STATE ? attach_by_type(sdo, profile) : status;

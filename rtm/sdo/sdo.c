@@ -50,20 +50,6 @@ rtm_object *rtm_sdo_configuration(const rtm_sdo *sdo)
     return rtm_servant_object(sdo->configuration);
 }
 
-coil_status rtm_sdo_check_enabled(const rtm_sdo *sdo, const char *key, const char *id)
-{
-    coil_list enabled = {0};
-    coil_status status =
-        coil_split(coil_properties_get(sdo->owner.settings, key, "ALL"), ',', &enabled);
-    bool found = coil_list_has_text(&enabled, id);
-    for (size_t i = 0; i < enabled.count; i++) {
-        found = found || coil_equal_ignoring_case(enabled.items[i], "ALL");
-    }
-    coil_list_clear(&enabled, free);
-    COIL_TRY(status);
-    return found ? COIL_OK : coil_fail(COIL_DENIED, "the type %s is not in %s", id, key);
-}
-
 static coil_status copy_locked(rtm_sdo *sdo, const rtm_type *type, void *into, const void *from)
 {
     coil_mutex_lock(&sdo->mutex);

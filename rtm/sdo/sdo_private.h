@@ -20,10 +20,6 @@ struct rtm_sdo {
     SDOPackage_NVList statuses;
 };
 
-/* Whether the list of repository IDs under that key is absent, is ALL, or holds `id`.
- * Errors: COIL_DENIED, COIL_NO_MEMORY. */
-COIL_CHECKED coil_status rtm_sdo_check_enabled(const rtm_sdo *sdo, const char *key, const char *id);
-
 /* `add_service_profile` and `remove_service_profile`. */
 COIL_CHECKED coil_status rtm_sdo_add_consumer(rtm_sdo *sdo,
                                               const SDOPackage_ServiceProfile *profile);

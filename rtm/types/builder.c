@@ -182,6 +182,25 @@ coil_status rtm_build_layout(rtm_type *type, const rtm_member_list *members)
     return COIL_OK;
 }
 
+coil_status rtm_build_struct(rtm_batch *batch, const char *name, const rtm_member_list *members)
+{
+    rtm_arena *arena = &batch->arena;
+    const char *kept = rtm_arena_format(arena, "%s", name);
+    char *id = rtm_arena_format(arena, "IDL:%s:1.0", name);
+    if (kept == NULL || id == NULL) {
+        return COIL_NO_MEMORY;
+    }
+    for (char *scope = strstr(id, "::"); scope != NULL; scope = strstr(scope, "::")) {
+        *scope = '/';
+        memmove(scope + 1, scope + 2, strlen(scope + 1));
+    }
+    rtm_type *type = NULL;
+    COIL_TRY(rtm_build_named(arena, RTM_KIND_STRUCT, kept, id, &type));
+    COIL_TRY(rtm_build_layout(type, members));
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers */
+    return RTM_ARENA_APPEND(arena, &batch->types, &type);
+}
+
 coil_status rtm_build_alias(rtm_arena *arena, const rtm_type *aliased, const char *name,
                             const char *repository_id, rtm_type **type)
 {

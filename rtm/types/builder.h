@@ -50,6 +50,11 @@ typedef struct rtm_batch {
     RTM_SEQUENCE(const rtm_interface *) interfaces;
 } rtm_batch;
 
+/* Adds a whole struct that no IDL declares. `name` is copied, and the repository ID made from it.
+ */
+COIL_CHECKED coil_status rtm_build_struct(rtm_batch *batch, const char *name,
+                                          const rtm_member_list *members);
+
 /* Once every type of the batch is defined, applies the limits to those that used one before its
  * definition, as a recursive type does. `*fault` is the type that a failure is about. */
 COIL_CHECKED coil_status rtm_build_close(const rtm_batch *batch, const rtm_type **fault);

@@ -2,8 +2,6 @@
 
 #include <rtm/types/builder.h>
 
-#include <string.h>
-
 /* The builder counts levels in descriptors of its own making, and these types may be static. */
 static coil_status add_member(rtm_arena *arena, rtm_member_list *members, const char *name,
                               const rtm_type *type)
@@ -30,13 +28,8 @@ static coil_status build_side(rtm_batch *batch, const rtm_interface *interface,
     rtm_arena *arena = &batch->arena;
     const char *name = rtm_arena_format(arena, "%s::%s_%s", interface->name, operation->name,
                                         direction == RTM_IN ? "Request" : "Response");
-    char *id = name != NULL ? rtm_arena_format(arena, "IDL:%s:1.0", name) : NULL;
-    if (id == NULL) {
+    if (name == NULL) {
         return COIL_NO_MEMORY;
-    }
-    for (char *scope = strstr(id, "::"); scope != NULL; scope = strstr(scope, "::")) {
-        *scope++ = '/';
-        memmove(scope, scope + 1, strlen(scope));
     }
     rtm_member_list members = {0};
     for (uint32_t i = 0; i < operation->parameter_count; i++) {
@@ -48,10 +41,7 @@ static coil_status build_side(rtm_batch *batch, const rtm_interface *interface,
     if (direction == RTM_OUT && operation->result != NULL) {
         COIL_TRY(add_result(arena, &members, operation->result));
     }
-    rtm_type *type = NULL;
-    COIL_TRY(rtm_build_named(arena, RTM_KIND_STRUCT, name, id, &type));
-    COIL_TRY(rtm_build_layout(type, &members));
-    return RTM_ARENA_APPEND(arena, &batch->types, &type);
+    return rtm_build_struct(batch, name, &members);
 }
 
 static coil_status add_both(rtm_registry *registry, rtm_batch *batch,

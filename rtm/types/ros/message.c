@@ -27,25 +27,6 @@ static const struct {
     {"float64", &rtm_double_type}, {"string", &rtm_string_type}, {"wstring", &rtm_wstring_type},
 };
 
-static coil_status add_struct(rtm_batch *batch, const char *name, const rtm_member_list *members)
-{
-    rtm_arena *arena = &batch->arena;
-    const char *kept = rtm_arena_format(arena, "%s", name);
-    char *id = rtm_arena_format(arena, "IDL:%s:1.0", name);
-    if (kept == NULL || id == NULL) {
-        return COIL_NO_MEMORY;
-    }
-    for (char *scope = strstr(id, "::"); scope != NULL; scope = strstr(scope, "::")) {
-        *scope = '/';
-        memmove(scope + 1, scope + 2, strlen(scope + 1));
-    }
-    rtm_type *type = NULL;
-    COIL_TRY(rtm_build_named(arena, RTM_KIND_STRUCT, kept, id, &type));
-    COIL_TRY(rtm_build_layout(type, members));
-    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers */
-    return RTM_ARENA_APPEND(arena, &batch->types, &type);
-}
-
 static coil_status add_clock(rtm_batch *batch, const char *name, const rtm_type *number)
 {
     rtm_member_list members = {0};
@@ -53,7 +34,7 @@ static coil_status add_clock(rtm_batch *batch, const char *name, const rtm_type 
     const rtm_member nanoseconds = {.name = "nsecs", .type = number};
     COIL_TRY(rtm_build_member(&batch->arena, &members, &seconds));
     COIL_TRY(rtm_build_member(&batch->arena, &members, &nanoseconds));
-    return add_struct(batch, name, &members);
+    return rtm_build_struct(batch, name, &members);
 }
 
 static coil_status find_clock(const ros_load *load, bool is_time, const rtm_type **type)
@@ -76,7 +57,7 @@ static coil_status find_clock(const ros_load *load, bool is_time, const rtm_type
 
 static coil_status find_type(parser *self, const char *word, const rtm_type **type)
 {
-    for (size_t i = 0; i < sizeof primitives / sizeof *primitives; i++) {
+    for (size_t i = 0; i < COIL_COUNT(primitives); i++) {
         if (strcmp(word, primitives[i].name) != 0) {
             continue;
         }
@@ -214,7 +195,7 @@ static coil_status end_message(parser *self)
     ros_name_write(&self->name, &name);
     coil_status status = note != NULL ? coil_text_status(&name) : COIL_NO_MEMORY;
     if (status == COIL_OK) {
-        status = add_struct(&self->batch, name.data, &self->members);
+        status = rtm_build_struct(&self->batch, name.data, &self->members);
     }
     coil_text_clear(&name);
     coil_text_truncate(&self->constants, 0);

@@ -192,10 +192,10 @@ TEST(fan_out_reaches_every_path_and_fan_in_keeps_the_order)
     for (const route *way = routes; way->path != NULL; way++, count++) {
         char name[16];
         (void)snprintf(name, sizeof name, "port%d", count);
-        CHECK_OK(
-            rtm_port_set_add_inport(pair->reader.set, name, &RTC_TimedLong_type, &readers[count]));
-        CHECK_OK(
-            rtm_port_set_add_outport(pair->writer.set, name, &RTC_TimedLong_type, &writers[count]));
+        CHECK_OK(rtm_port_set_add_inport(pair->reader.set, name, &RTC_TimedLong_type, NULL,
+                                         &readers[count]));
+        CHECK_OK(rtm_port_set_add_outport(pair->writer.set, name, &RTC_TimedLong_type, NULL,
+                                          &writers[count]));
         CHECK_OK(rig_join(pair, pair->out, readers[count], way->placing, "", way->options));
         CHECK_OK(rig_join(pair, writers[count], pair->in, way->placing, "", way->options));
     }

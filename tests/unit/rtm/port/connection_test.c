@@ -36,7 +36,8 @@ TEST(ports_that_do_not_fit_are_refused)
     rig *pair = rig_open(&RTC_TimedLong_type, "");
     rtm_inport *unsigned_in = NULL;
     rtm_service_port *service = NULL;
-    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "u", &RTC_TimedULong_type, &unsigned_in));
+    CHECK_OK(
+        rtm_port_set_add_inport(pair->reader.set, "u", &RTC_TimedULong_type, NULL, &unsigned_in));
     CHECK_OK(rtm_port_set_add_service_port(pair->reader.set, "s", &service));
     for (placing how = TOGETHER; how <= (APART | READER_FIRST); how++) {
         CHECK_FAILS(rig_join(pair, pair->out, unsigned_in, how, "", ""), COIL_INVALID,
@@ -66,7 +67,7 @@ TEST(one_name_for_two_definitions_is_refused)
     impostor.repository_id = RTC_TimedLong_ID;
     rig *pair = rig_open(&RTC_TimedLong_type, "");
     rtm_inport *in = NULL;
-    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "other", &impostor, &in));
+    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "other", &impostor, NULL, &in));
     CHECK_FAILS(rig_join(pair, pair->out, in, TOGETHER, "", ""), COIL_INVALID,
                 "another definition");
     rig_close(pair);
@@ -76,7 +77,8 @@ TEST(duplicates_and_limits_are_refused_without_harm_to_what_is_there)
 {
     rig *pair = rig_open(&RTC_TimedLong_type, "port.inport.in.connection_limit=2");
     rtm_outport *second = NULL;
-    CHECK_OK(rtm_port_set_add_outport(pair->writer.set, "second", &RTC_TimedLong_type, &second));
+    CHECK_OK(
+        rtm_port_set_add_outport(pair->writer.set, "second", &RTC_TimedLong_type, NULL, &second));
     CHECK_OK(rig_connect(pair, TOGETHER, ""));
     CHECK_FAILS(rig_join(pair, pair->out, pair->in, READER_FIRST, "", ""), COIL_WRONG_STATE,
                 "already connected");
@@ -112,13 +114,15 @@ TEST(a_set_checks_names_and_settings_and_ends_in_steps)
     rtm_port_set *set = pair->reader.set;
     const rtm_type *type = &RTC_TimedLong_type;
     rtm_inport *in = NULL;
-    CHECK_FAILS(rtm_port_set_add_inport(set, "in", type, &in), COIL_EXISTS, "\"in\" to Reader0");
-    CHECK_FAILS(rtm_port_set_add_inport(set, "", type, &in), COIL_INVALID, "needs a name");
-    CHECK_FAILS(rtm_port_set_add_inport(set, "a.b", type, &in), COIL_INVALID, "no dot");
-    CHECK_FAILS(rtm_port_set_add_inport(set, "x", NULL, &in), COIL_INVALID, "needs a type");
-    CHECK_FAILS(rtm_port_set_add_inport(set, "x", &rtm_any_type, &in), COIL_INVALID, "any");
-    CHECK_FAILS(rtm_port_set_add_inport(set, "bad", type, &in), COIL_INVALID, "buffer.length");
-    CHECK_OK(rtm_port_set_add_inport(set, "extra", type, &in));
+    CHECK_FAILS(rtm_port_set_add_inport(set, "in", type, NULL, &in), COIL_EXISTS,
+                "\"in\" to Reader0");
+    CHECK_FAILS(rtm_port_set_add_inport(set, "", type, NULL, &in), COIL_INVALID, "needs a name");
+    CHECK_FAILS(rtm_port_set_add_inport(set, "a.b", type, NULL, &in), COIL_INVALID, "no dot");
+    CHECK_FAILS(rtm_port_set_add_inport(set, "x", NULL, NULL, &in), COIL_INVALID, "needs a type");
+    CHECK_FAILS(rtm_port_set_add_inport(set, "x", &rtm_any_type, NULL, &in), COIL_INVALID, "any");
+    CHECK_FAILS(rtm_port_set_add_inport(set, "bad", type, NULL, &in), COIL_INVALID,
+                "buffer.length");
+    CHECK_OK(rtm_port_set_add_inport(set, "extra", type, NULL, &in));
     CHECK_OK(rig_join(pair, pair->out, in, TOGETHER, "", ""));
     RTC_PortProfileList profiles = {0};
     CHECK_OK(rtm_port_set_profiles(set, &profiles));
@@ -130,7 +134,7 @@ TEST(a_set_checks_names_and_settings_and_ends_in_steps)
     CHECK(connectors_of(pair->out) == 0);
     rtm_port_set_disconnect(set);
     CHECK_FAILS(rig_connect(pair, TOGETHER, ""), COIL_WRONG_STATE, "ending");
-    CHECK_FAILS(rtm_port_set_add_inport(set, "late", type, &in), COIL_WRONG_STATE, "ending");
+    CHECK_FAILS(rtm_port_set_add_inport(set, "late", type, NULL, &in), COIL_WRONG_STATE, "ending");
     CHECK_FAILS(rtm_inport_wait(pair->in, COIL_NEVER), COIL_WRONG_STATE, "ending");
     rig_close(pair);
 }

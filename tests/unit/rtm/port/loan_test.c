@@ -89,7 +89,7 @@ TEST(a_loaned_sample_reaches_every_connection)
         {APART, "", "a"}, {APART, "", "b"}, {TOGETHER, "", "c"}, {APART, "fast_path=NO", "d"}};
     rtm_inport *readers[COIL_COUNT(ways)];
     for (size_t i = 0; i < COIL_COUNT(ways); i++) {
-        CHECK_OK(rtm_port_set_add_inport(pair->reader.set, ways[i].path, &Frames_Frame_type,
+        CHECK_OK(rtm_port_set_add_inport(pair->reader.set, ways[i].path, &Frames_Frame_type, NULL,
                                          &readers[i]));
         CHECK_OK(rig_join(pair, pair->out, readers[i], ways[i].placing, "", ways[i].options));
     }

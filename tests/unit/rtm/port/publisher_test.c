@@ -142,7 +142,7 @@ TEST(one_connection_can_be_written_alone_and_its_losses_outlive_it)
 {
     rig *pair = rig_open_on(&RTC_TimedLong_type, routes, "buffer.length=2");
     rtm_inport *other = NULL;
-    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "other", &RTC_TimedLong_type, &other));
+    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "other", &RTC_TimedLong_type, NULL, &other));
     CHECK_OK(rig_join(pair, pair->out, other, TOGETHER, "late", ""));
     RTC_TimedLong sample = {{1, 2}, 7};
     for (int i = 0; i < 5; i++) {

@@ -78,8 +78,8 @@ rig *rig_open(const rtm_type *type, const char *settings)
     CHECK(pair != NULL);
     side_open(&pair->writer, "Writer0", settings);
     side_open(&pair->reader, "Reader0", settings);
-    CHECK_OK(rtm_port_set_add_outport(pair->writer.set, "out", type, &pair->out));
-    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "in", type, &pair->in));
+    CHECK_OK(rtm_port_set_add_outport(pair->writer.set, "out", type, NULL, &pair->out));
+    CHECK_OK(rtm_port_set_add_inport(pair->reader.set, "in", type, NULL, &pair->in));
     return pair;
 }
 
