@@ -31,11 +31,12 @@ endfunction()
 armature_fuzz_program(runtime conf 500 idl 500 msg 500 cdr 3000 json 3000 shm 500)
 target_link_libraries(fuzz_runtime PRIVATE armature_internal)
 
-if(NOT TARGET ros1_system OR NOT TARGET orover_system OR NOT TARGET fiware_system)
+if(NOT TARGET ros1_system OR NOT TARGET orover_system OR NOT TARGET fiware_system
+   OR NOT TARGET dds_system)
     return()
 endif()
 
-armature_fuzz_program(bridge yaml 300 tcpros 3000 xmlrpc 2000 orover 3000 fiware 3000)
+armature_fuzz_program(bridge yaml 300 tcpros 3000 xmlrpc 2000 orover 3000 fiware 3000 rtps 3000)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
 target_link_libraries(fuzz_bridge PRIVATE Armature::bridge PkgConfig::EXPAT ${CMAKE_DL_LIBS})
 
@@ -44,6 +45,7 @@ function(armature_fuzz_objects system names)
     target_sources(fuzz_bridge PRIVATE
                    "$<FILTER:$<TARGET_OBJECTS:${system}_system>,INCLUDE,/(${names})[.]c[.]o$>")
 endfunction()
+armature_fuzz_objects(dds cyclone)
 armature_fuzz_objects(ros1 "link|lookup|rpc|tcpros|xmlrpc")
 armature_fuzz_objects(orover "answer|envelope|numbers")
 armature_fuzz_objects(fiware "attributes_read|attributes_write|place")

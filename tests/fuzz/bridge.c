@@ -4,6 +4,7 @@
 #include <coil/file.h>
 #include <coil/process.h>
 #include <rtm/bridge/bridge.h>
+#include <rtm/bridge/systems/dds/cyclone.h>
 #include <rtm/bridge/systems/fiware/attributes.h>
 #include <rtm/bridge/systems/orover/answer.h>
 #include <rtm/bridge/systems/orover/envelope.h>
@@ -302,5 +303,23 @@ static void fiware(fuzz_input input)
     }
 }
 
-const fuzz_target fuzz_targets[] = {{"yaml", yaml},     {"tcpros", tcpros}, {"xmlrpc", xmlrpc},
-                                    {"orover", orover}, {"fiware", fiware}, {0}};
+/* A datagram as it arrives. */
+static void rtps(fuzz_input input)
+{
+    const size_t header_size = 20;
+    uint8_t *mended = malloc(input.size > 0 ? input.size : 1);
+    REQUIRE(mended != NULL);
+    memcpy(mended, input.data, input.size);
+    dds_mend_cyclone(mended, input.size);
+    bool is_cyclone = input.size >= header_size && memcmp(input.data + 6, "\1\x10", 2) == 0;
+    REQUIRE(memcmp(mended, input.data, is_cyclone ? header_size : input.size) == 0);
+    free(mended);
+}
+
+const fuzz_target fuzz_targets[] = {{"rtps", rtps},
+                                    {"yaml", yaml},
+                                    {"tcpros", tcpros},
+                                    {"xmlrpc", xmlrpc},
+                                    {"orover", orover},
+                                    {"fiware", fiware},
+                                    {0}};
