@@ -133,6 +133,21 @@ def test_a_late_reader_gets_the_last_sample_of_each_latching_sender(processes, r
     assert latched_on(bridge, sinks[1], "static", passing) == ["busy 19"]
 
 
+def test_a_latched_sample_that_gave_way_does_not_outlive_its_sender(processes, rtbridge, tap):
+    bridge = rtbridge(domains({"many": {"route": {"from": "tap", "to": "b"}, "queue_depth": 2000}},
+                              tap=tap.system))
+    senders = range(1, 1026)
+    for sender in senders:
+        tap.publish("many", text(sender), origin=sender, latched=True)
+    wait_for_count(bridge, "many", len(senders))
+    for sender in senders[:-1]:
+        tap.forget("many", sender)
+    tap.publish("many", text("last"), origin=1026, latched=True)
+    wait_for_count(bridge, "many", len(senders) + 1)
+    late = Peer(processes, "fastdds", 2).reader("many", HELLO_WORLD, durable=True)
+    assert [late.receive(), late.receive()] == [text(1025), text("last")]
+
+
 def test_a_frozen_reader_holds_up_nobody_and_its_backlog_is_its_own(processes, rtbridge, tap):
     route = {"route": {"from": "tap", "to": "b"}, "queue_depth": 10000}
     # However slow the machine, the frozen peer must not wake to find the bridge's lease over.

@@ -57,21 +57,53 @@ static parcel *latched_record(outlet *self, const parcel *newer)
     while (index < self->latched.count && !replaces(newer, self->latched.items[index])) {
         index++;
     }
-    if (index == self->latched.count && index < RTM_MAX_LATCHED) {
-        return calloc(1, sizeof(parcel));
-    }
-    return coil_list_remove_at(&self->latched, index < self->latched.count ? index : 0);
+    return index < self->latched.count ? coil_list_remove_at(&self->latched, index)
+                                       : calloc(1, sizeof(parcel));
 }
 
-/* Keeps the newest that fit, and at least one. */
-static void limit_latched_bytes(outlet *self)
+static void note_departure(route_end *end, uint64_t origin_id)
+{
+    const rtm_bridge_system *system = end->endpoint.system;
+    coil_list *departed = &end->outlet.departed;
+    if (system->type->forget == NULL || system->state == SYSTEM_CLOSED ||
+        (departed->count > 1 && *(uint64_t *)departed->items[departed->count - 1] == origin_id)) {
+        return;
+    }
+    uint64_t *copy = malloc(sizeof *copy);
+    if (copy == NULL || coil_list_append(departed, copy) != COIL_OK) {
+        free(copy);
+        rtm_system_log(system, COIL_LOG_ERROR, "%s: out of memory, so a sample stays latched",
+                       end->endpoint.name);
+        return;
+    }
+    *copy = origin_id;
+}
+
+static bool keeps_sample_of(const outlet *self, uint64_t origin_id)
+{
+    for (size_t i = 0; i < self->latched.count; i++) {
+        if (((const parcel *)self->latched.items[i])->delivery.origin.id == origin_id) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Keeps the newest that fit, and at least one. A system that keeps samples itself is told when a
+ * sender's last one goes, as nothing would tell it once that sender leaves. */
+static void limit_latched(outlet *self)
 {
     size_t bytes = 0;
     for (size_t i = 0; i < self->latched.count; i++) {
         bytes += ((const parcel *)self->latched.items[i])->weight;
     }
-    while (bytes > MAX_LATCHED_BYTES && self->latched.count > 1) {
+    while (self->latched.count > RTM_MAX_LATCHED ||
+           (bytes > MAX_LATCHED_BYTES && self->latched.count > 1)) {
         parcel *oldest = coil_list_remove_at(&self->latched, 0);
+        uint64_t origin_id = oldest->delivery.origin.id;
+        if (oldest->keeping == KEEP_WHILE_SENDER_LIVES && !keeps_sample_of(self, origin_id)) {
+            note_departure(oldest->link->to, origin_id);
+        }
         bytes -= oldest->weight;
         free_latched(oldest);
     }
@@ -91,7 +123,7 @@ static void retire(outlet *self, const parcel *done, bool was_published)
     if (coil_list_append(&self->latched, record) != COIL_OK) {
         free_latched(record);
     }
-    limit_latched_bytes(self);
+    limit_latched(self);
 }
 
 static void drop_oldest(outlet *self)
@@ -309,24 +341,6 @@ void outlets_drop_queued(rtm_bridge_system *system)
         }
     }
     coil_mutex_unlock(&system->mutex);
-}
-
-static void note_departure(route_end *end, uint64_t origin_id)
-{
-    const rtm_bridge_system *system = end->endpoint.system;
-    coil_list *departed = &end->outlet.departed;
-    if (system->type->forget == NULL || system->state == SYSTEM_CLOSED ||
-        (departed->count > 1 && *(uint64_t *)departed->items[departed->count - 1] == origin_id)) {
-        return;
-    }
-    uint64_t *copy = malloc(sizeof *copy);
-    if (copy == NULL || coil_list_append(departed, copy) != COIL_OK) {
-        free(copy);
-        rtm_system_log(system, COIL_LOG_ERROR, "%s: out of memory, so a sample stays latched",
-                       end->endpoint.name);
-        return;
-    }
-    *copy = origin_id;
 }
 
 static void release_hold(parcel *held, const route_link *link, const uint64_t *sender)
