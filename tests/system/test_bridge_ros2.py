@@ -72,6 +72,15 @@ def test_services_work_in_both_roles_with_both_rmws(processes, rtbridge, tap):
         bridge.wait_for_peers("called", "to", 0)
 
 
+def test_a_request_that_is_refused_at_once_is_answered_too(processes, rtbridge, tap):
+    rtbridge(routes(tap, services={"enable": {"type": "std_srvs/SetBool", "route": SERVED}}))
+    request, reply = SET_BOOL
+    client = RosNode(processes, "fastdds").client(
+        "/enable", (Type(request.name, {"data": "B"}), reply))
+    refusal = client.call({"data": 2})
+    assert not refusal["success"] and "boolean" in refusal["message"]
+
+
 def test_the_service_form_can_be_forced(processes, rtbridge, tap):
     class HeaderOnFastDds(RosNode):
         has_header = True

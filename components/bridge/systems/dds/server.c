@@ -9,7 +9,7 @@
 typedef struct request {
     dds_ticket ticket;
     dds_guid writer;
-    const dds_codecs *codecs; /* of the route that has answered */
+    const struct route *route; /* the last that it was offered to */
     rtm_bridge_message *reply;
     coil_time held_until;
 } request;
@@ -20,6 +20,8 @@ typedef struct server {
     /* Services with member paths share the topics, and each takes the requests that are its own. */
     coil_list routes;
     coil_list held;
+    coil_mutex lock;   /* of what follows */
+    coil_list refused; /* on Fast DDS's thread, with a reply for the system's own to send */
 } server;
 
 typedef struct route {
@@ -29,9 +31,36 @@ typedef struct route {
     dds_codecs replies;
 } route;
 
+static void free_request(void *item)
+{
+    request *call = item;
+    rtm_message_release(call->reply);
+    free(call);
+}
+
+/* DDS has no reply that means failure, but many ROS services have `success` and `message`. For any
+ * other, NULL: a made-up reply would pass for a real one. */
+static rtm_bridge_message *make_refusal(const rtm_message_type *reply, const char *error)
+{
+    const rtm_member *success = rtm_type_member(reply->type, "success");
+    const rtm_member *text = rtm_type_member(reply->type, "message");
+    rtm_bridge_message *refusal = NULL;
+    void *value = NULL;
+    if (success == NULL || success->type->kind != RTM_KIND_BOOLEAN ||
+        rtm_message_create(reply, &refusal, &value) != COIL_OK) {
+        return NULL;
+    }
+    rtm_value_clear(reply->type, value);
+    if (text != NULL && text->type->kind == RTM_KIND_STRING && text->type->bound == 0) {
+        COIL_IGNORE(rtm_string_set((rtm_string *)((char *)value + text->offset), error));
+    }
+    return refusal;
+}
+
 static coil_status offer(const route *to, dds_body body, request *call)
 {
     rtm_bridge_message *message = NULL;
+    call->route = to;
     COIL_TRY(dds_decode(&to->requests, body, &message));
     coil_status status = rtm_endpoint_call(to->endpoint, message, 0, call);
     rtm_message_release(message);
@@ -56,17 +85,40 @@ static coil_status start_call(const server *self, const fastdds_sample *sample, 
     return status;
 }
 
+/* Takes the call, and tells its caller of the thread's error if there is a way to. */
+static void refuse(server *self, request *call)
+{
+    const dds_system *system = self->service.in.system;
+    coil_saved_error cause = coil_error_save();
+    rtm_endpoint_reject(self->service.in.route);
+    if (call->route != NULL && system->is_ros) {
+        call->reply = make_refusal(call->route->endpoint->reply, cause.message);
+    }
+    coil_mutex_lock(&self->lock);
+    bool is_taken = call->reply != NULL && self->refused.count < RTM_MAX_OPEN_CALLS &&
+                    coil_list_append(&self->refused, call) == COIL_OK;
+    coil_mutex_unlock(&self->lock);
+    if (is_taken) {
+        rtm_system_wake(system->router);
+    } else {
+        free_request(call);
+    }
+}
+
 static void receive(void *context, const fastdds_sample *sample)
 {
-    const server *self = context;
+    server *self = context;
     request *call = calloc(1, sizeof *call);
-    coil_status status = call != NULL ? start_call(self, sample, call) : coil_fail_memory();
-    if (status != COIL_OK) {
-        free(call);
+    if (call == NULL) {
+        rtm_endpoint_count_drops(self->service.in.route, 1);
+        return;
     }
+    coil_status status = start_call(self, sample, call);
     /* An operation that no route has may be another server's. */
-    if (status != COIL_OK && status != COIL_NOT_FOUND && status != COIL_WRONG_STATE) {
-        rtm_endpoint_reject(self->service.in.route);
+    if (status == COIL_NOT_FOUND || status == COIL_WRONG_STATE) {
+        free(call);
+    } else if (status != COIL_OK) {
+        refuse(self, call);
     }
 }
 
@@ -100,41 +152,26 @@ static bool has_reader(const server *self, const request *call)
     return false;
 }
 
-static void free_request(void *item)
-{
-    request *call = item;
-    rtm_message_release(call->reply);
-    free(call);
-}
-
 static void send_reply(server *self, request *call)
 {
     uint64_t sequence = 0;
     rtm_bytes body;
-    if (dds_encode(call->codecs, call->reply, &body) != COIL_OK ||
+    if (dds_encode(&call->route->replies, call->reply, &body) != COIL_OK ||
         dds_service_send(&self->service, body, &call->ticket, &sequence) != COIL_OK) {
         rtm_endpoint_reject(self->service.in.route);
     }
     free_request(call);
 }
 
-/* DDS has no reply that means failure, but many ROS services have `success` and `message`. For any
- * other, NULL: a made-up reply would pass for a real one. */
-static rtm_bridge_message *make_refusal(const rtm_message_type *reply, const char *error)
+static void send_or_hold(server *self, request *call)
 {
-    const rtm_member *success = rtm_type_member(reply->type, "success");
-    const rtm_member *text = rtm_type_member(reply->type, "message");
-    rtm_bridge_message *refusal = NULL;
-    void *value = NULL;
-    if (success == NULL || success->type->kind != RTM_KIND_BOOLEAN ||
-        rtm_message_create(reply, &refusal, &value) != COIL_OK) {
-        return NULL;
+    if (has_reader(self, call) || self->held.count == RTM_MAX_OPEN_CALLS ||
+        coil_list_append(&self->held, call) != COIL_OK) {
+        send_reply(self, call);
+    } else {
+        call->held_until = coil_after(LONGEST_HOLD);
+        dds_tend_by(self->service.in.system, call->held_until);
     }
-    rtm_value_clear(reply->type, value);
-    if (text != NULL && text->type->kind == RTM_KIND_STRING && text->type->bound == 0) {
-        COIL_IGNORE(rtm_string_set((rtm_string *)((char *)value + text->offset), error));
-    }
-    return refusal;
 }
 
 void dds_answer(void *system, rtm_endpoint *endpoint, void *caller, rtm_bridge_message *reply,
@@ -144,7 +181,6 @@ void dds_answer(void *system, rtm_endpoint *endpoint, void *caller, rtm_bridge_m
     const route *from = endpoint->state;
     server *self = from->server;
     request *call = caller;
-    call->codecs = &from->replies;
     call->reply = rtm_message_retain(reply);
     if (reply == NULL && owner->is_ros) {
         call->reply = make_refusal(endpoint->reply, error);
@@ -153,12 +189,8 @@ void dds_answer(void *system, rtm_endpoint *endpoint, void *caller, rtm_bridge_m
         rtm_system_log(owner->router, COIL_LOG_WARN, "%s: the caller gets no reply: %s",
                        endpoint->name, error);
         free_request(call);
-    } else if (has_reader(self, call) || self->held.count == RTM_MAX_OPEN_CALLS ||
-               coil_list_append(&self->held, call) != COIL_OK) {
-        send_reply(self, call);
     } else {
-        call->held_until = coil_after(LONGEST_HOLD);
-        dds_tend_by(owner, call->held_until);
+        send_or_hold(self, call);
     }
 }
 
@@ -166,6 +198,18 @@ static coil_status open_server(dds_part *part)
 {
     server *self = (server *)part;
     return dds_service_open(&self->service, dds_service_make_id(), receive, self);
+}
+
+static void send_refusals(server *self)
+{
+    coil_mutex_lock(&self->lock);
+    coil_list refused = self->refused;
+    self->refused = (coil_list){0};
+    coil_mutex_unlock(&self->lock);
+    for (size_t i = 0; i < refused.count; i++) {
+        send_or_hold(self, refused.items[i]);
+    }
+    coil_list_clear(&refused, NULL);
 }
 
 static coil_time tend(dds_part *part, bool changed, coil_time now)
@@ -178,6 +222,7 @@ static coil_time tend(dds_part *part, bool changed, coil_time now)
             rtm_endpoint_set_peers(((route *)self->routes.items[i])->endpoint, callers);
         }
     }
+    send_refusals(self);
     coil_time due = COIL_NEVER;
     for (size_t i = 0; i < self->held.count;) {
         request *call = self->held.items[i];
@@ -194,6 +239,7 @@ static coil_time tend(dds_part *part, bool changed, coil_time now)
 static void close_server(dds_part *part)
 {
     server *self = (server *)part;
+    coil_list_clear(&self->refused, free_request);
     coil_list_clear(&self->held, free_request);
     dds_service_close(&self->service);
 }
@@ -203,6 +249,7 @@ static void destroy(dds_part *part)
     server *self = (server *)part;
     coil_list_clear(&self->routes, free);
     dds_key_destroy(self->service.key);
+    coil_mutex_destroy(&self->lock);
 }
 
 static const dds_part_type server_type = {open_server, tend, close_server, destroy};
@@ -230,6 +277,7 @@ coil_status dds_create_server(void *system, rtm_endpoint *endpoint)
     if (self == NULL) {
         return coil_fail_memory();
     }
+    coil_mutex_init(&self->lock);
     COIL_TRY(dds_service_configure(&self->service, owner, endpoint, true));
     server *first = find_first(owner, self);
     route *made = malloc(sizeof *made);
