@@ -54,7 +54,8 @@ static coil_status describe_type(dds_channel *self, const rtm_message_type *mess
         return ros_describe_type(message->type, &self->ours);
     }
     if (snprintf(self->ours.type, DDS_NAME_SIZE, "%s", message->name) >= DDS_NAME_SIZE) {
-        return coil_fail(COIL_INVALID, "the type name %s is too long for DDS", message->name);
+        return coil_fail(COIL_INVALID, "the type name %s is over DDS's %d bytes", message->name,
+                         DDS_NAME_SIZE - 1);
     }
     return COIL_OK;
 }
