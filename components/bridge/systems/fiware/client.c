@@ -72,7 +72,6 @@ static size_t on_reply(char *bytes, size_t one, size_t size, void *context)
     (void)one;
     fiware_request *self = context;
     if (size > MAX_REPLY - self->reply.length) {
-        snprintf(self->error, sizeof self->error, "its answer is over %zu bytes long", MAX_REPLY);
         return 0;
     }
     coil_text_add_bytes(&self->reply, bytes, size);
@@ -233,12 +232,12 @@ static fiware_outcome judge(const fiware_request *self, CURLcode code)
 }
 
 /* The text holds no timings or paths, so that it changes only when the trouble does. */
-static void note_trouble(fiware_client *self, CURLcode code)
+static void note_trouble(fiware_client *self, CURLcode code, const char *cause)
 {
     self->trouble[0] = '\0';
     if (code != CURLE_OK) {
         snprintf(self->trouble, sizeof self->trouble, "no answer from the broker at %s: %s",
-                 self->origin, curl_easy_strerror(code));
+                 self->origin, cause);
     }
 }
 
@@ -249,6 +248,15 @@ static void stop(fiware_request *self)
     self->is_running = false;
 }
 
+/* libcurl's own words for a reply that on_reply refused are about a disk. */
+static const char *cause_of(const fiware_request *self, CURLcode code)
+{
+    if (code != CURLE_WRITE_ERROR) {
+        return curl_easy_strerror(code);
+    }
+    return self->reply.failed ? "out of memory" : "its answer is over the limit of 8 MiB";
+}
+
 static void finish(fiware_request *self, CURLcode code)
 {
     const char *address = NULL;
@@ -256,14 +264,14 @@ static void finish(fiware_request *self, CURLcode code)
     if (code == CURLE_OK) {
         curl_easy_getinfo(self->easy, CURLINFO_RESPONSE_CODE, &self->status);
         curl_easy_getinfo(self->easy, CURLINFO_LOCAL_IP, &address);
-    } else if (self->error[0] == '\0') {
-        snprintf(self->error, sizeof self->error, "%s", curl_easy_strerror(code));
+    } else if (self->error[0] == '\0' || code == CURLE_WRITE_ERROR) {
+        snprintf(self->error, sizeof self->error, "%s", cause_of(self, code));
     }
     if (address != NULL && *address != '\0') {
         snprintf(self->local_address, sizeof self->local_address, "%s", address);
     }
     self->outcome = judge(self, code);
-    note_trouble(self->client, code);
+    note_trouble(self->client, code, cause_of(self, code));
     stop(self);
     self->on_done(self->owner);
 }
