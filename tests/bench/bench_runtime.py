@@ -8,8 +8,8 @@ from statistics import median
 from contestants import PRECREATE, QUIET, openrtm_module, port_bench_manager
 from driver import columns, memory, processor_time, row
 from figures import near, times_less, under, within
-from harness import (OBSERVER, Observer, Probe, activate, deactivate, own_context, repository_id,
-                     wait_until)
+from harness import (OBSERVER, Observer, Probe, activate, connect, deactivate, own_context, port,
+                     repository_id, wait_until)
 
 AT_1000_HZ = {PRECREATE: "SeqOut", "exec_cxt.periodic.rate": 1000}
 
@@ -31,9 +31,26 @@ def count_cycles(context):
     return min(readings)[1:]
 
 
+def query_beside_a_frozen_peer(bench, component):
+    """Milliseconds for the slowest, from the stop until long after the pushes have timed out."""
+    reader = bench.rtcd({PRECREATE: "SeqIn", **QUIET})
+    out = port(component, "Long")
+    connect(out, port(reader.component("SeqIn0"), "Long"), fast_path="NO")
+    reader.freeze()
+    slowest = 0
+    end = time.monotonic() + bench.scale(5, brief=0.05)
+    while not slowest or time.monotonic() < end:
+        for query in (component.get_component_profile, out.get_port_profile,
+                      out.get_connector_profiles):
+            query()
+            slowest = max(slowest, bench.probe.elapsed * 1e3)
+    reader.kill()
+    return slowest
+
+
 @row("frozen-observer")
 def frozen_observer(bench):
-    "Cycles at 1000 Hz with a frozen observer attached"
+    "Cycles at 1000 Hz with a frozen observer attached, and queries beside a frozen peer"
     seconds = bench.scale(10, brief=0.1)
     component = bench.rtcd(AT_1000_HZ).component("SeqOut0")
     peer = Probe(bench.processes)
@@ -46,6 +63,8 @@ def frozen_observer(bench):
     bench.report(f"cycles in {seconds} s", round((last - first) * seconds / (end - start)),
                  target=near(1000 * seconds, 0.1))
     bench.report("overruns", int(figures(component)["overruns"]))
+    bench.report("slowest profile query with a frozen peer",
+                 query_beside_a_frozen_peer(bench, component), "ms", under(100, "ms"))
 
 
 def retire(bench, manager):
