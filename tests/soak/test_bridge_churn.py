@@ -11,6 +11,7 @@ import statistics
 import pytest
 
 from harness import PATIENCE, is_sanitized, wait_until
+from harness.orion import Orion
 from harness.ros1 import Master
 
 from .holdings import check_flat, holdings, processor_seconds
@@ -68,7 +69,7 @@ def steps(readings):
     return [later - earlier for earlier, later in itertools.pairwise(readings)]
 
 
-def check_chain(ends, bridges, messages, figure):
+def check_chain(ends, bridges, messages, figure, with_calls=True):
     """After one tenth to warm up, the bridges are read after each tenth of the messages."""
     ends.accept()
     for name, bridge in bridges.items():
@@ -78,19 +79,20 @@ def check_chain(ends, bridges, messages, figure):
     for _ in range(11):
         for first in range(0, messages // 10, BATCH):
             ends.pass_samples(range(first, first + BATCH))
-            ends.pass_calls(range(first, first + BATCH // 10))
+            if with_calls:
+                ends.pass_calls(range(first, first + BATCH // 10))
         for name, bridge in bridges.items():
             held[name].append(holdings(bridge.process))
             spent[name].append(processor_seconds(bridge.process))
     for name, bridge in bridges.items():
         first, *_, last = steps(spent[name])
-        figure(f"{messages:,} messages and {messages // 10:,} calls, {name}: "
+        figure(f"{messages:,} messages and {messages // 10 if with_calls else 0:,} calls, {name}: "
                f"{check_flat(bridge.process, held[name][0], spare_memory=8 << 10)}; "
                f"{first:.2f} -> {last:.2f} s of processor for a tenth of them")
         # A queue that fills further than before is one step up. A leak is a step in every tenth.
         assert statistics.median(steps(each.memory for each in held[name])) < 32 or is_sanitized()
         assert last < 2 * first + 0.1
-        assert [route["dropped"] for route in bridge.status()["routes"]] == [0, 0]
+        assert {route["dropped"] for route in bridge.status()["routes"]} == {0}
 
 
 def test_websocket_and_ros(processes, rtbridge, figure):
@@ -122,7 +124,6 @@ def test_ports(name_server, rtbridge, figure):
 
 
 def test_orover(rtbridge, figure):
-    """It answers each message before the next is sent, so it gets fewer."""
     ends, address = Ends(), "tcp://127.0.0.1:5555"
     keys = [{side: {"reason": reason} for side in ("source", "destination")}
             for reason in (9001, 9002)]
@@ -130,4 +131,17 @@ def test_orover(rtbridge, figure):
                                                          "timeout": PATIENCE}
     check_chain(ends, {"oRover to the tap": rtbridge(hop(boss, ends.systems[1], *keys)),
                        "the tap to oRover": rtbridge(hop(ends.systems[0], client, *keys))},
-                50_000, figure)
+                1_000_000, figure)
+
+
+def test_fiware(rtbridge, figure):
+    """It carries no calls, and the stand-in for its broker is slow, so it gets fewer messages."""
+    ends = Ends()
+    with Orion(1026).start() as orion:
+        far, near = hop(orion.system, ends.systems[1]), hop(ends.systems[0], orion.system)
+        del far["services"], near["services"]
+        bridges = {"FIWARE to the tap": rtbridge(far)}
+        orion.wait_for_subscriptions(1)
+        bridges["the tap to FIWARE"] = rtbridge(near)
+        orion.before = lambda request: orion.seen.clear()
+        check_chain(ends, bridges, 100_000, figure, with_calls=False)
