@@ -1,27 +1,24 @@
-"""Input past a limit of docs/limits.md is refused clearly, by a process with little memory and
-processor time. The kernel ends one that needs more, which fails the test."""
+"""A file past a limit of docs/limits.md is refused clearly, by a program with little memory and
+processor time."""
 
 import json
 import re
-import resource
-import socket
-import struct
 
 import pytest
-import zmq
 
-from harness import BIN, PATIENCE, wait_until
-from websocket.routes import server
+from harness import BIN, PATIENCE
+from harness.caps import MIB, PRLIMIT
+from websocket.routes import client, server
 
 pytestmark = pytest.mark.unsanitized
 
-MIB = 1 << 20
-CAPS = {resource.RLIMIT_DATA: 400 * MIB, resource.RLIMIT_CPU: 5}
-PRLIMIT = ["prlimit", f"--data={CAPS[resource.RLIMIT_DATA]}", f"--cpu={CAPS[resource.RLIMIT_CPU]}"]
 COMMANDS = {"conf": ["rtcd", "--check", "-f"], "idl": ["rtidl", "-o", "."],
             "yaml": ["rtbridge", "--check"],
             "xml": ["rtctl", "-n", "127.0.0.1:1", "restore"]}
 WEB = json.dumps(server(1))
+DDS, ROS2 = {"type": "fastdds"}, {"type": "ros2"}
+ROS1 = {"type": "ros1", "master_uri": "http://127.0.0.1:1"}
+FIWARE = {"type": "fiware", "host": "127.0.0.1", "port": 1}
 
 
 def repeat(piece, count, between=""):
@@ -33,6 +30,24 @@ def repeat(piece, count, between=""):
 def topic(name, keys=""):
     return (f"types: {{paths: [.]}}\nsystems: {{a: {WEB}, b: {WEB}}}\n"
             f"topics: {{t: {{type: {name}, route: {{from: a, to: b}}, {keys}}}}}")
+
+
+def route_to(system, idl="struct T { long n; };", **keys):
+    """A topic with those keys, whose destination is the system `b`."""
+    return {"a.yaml": json.dumps({
+        "types": {"idls": [idl]}, "systems": {"a": server(2), "b": system},
+        "topics": {"t": {"type": "T", "route": {"from": "a", "to": "b"}, **keys}}})}
+
+
+def named(length):
+    return {"b": {"topic": "n" * length}}
+
+
+def ring(name, count, number):
+    """Types of which each holds the next, and the last the first."""
+    return repeat(f"struct {name}^;", count) + "".join(
+        f"struct {name}{n} {{ sequence<{name}{(n + 1) % count}> next; {number} n; }};"
+        for n in range(count))
 
 
 def systems(count):
@@ -60,8 +75,12 @@ def tangle(count):
 REFUSED = [
     ("limit of 4194304 bytes", {"a.conf": 1 << 40}),
     ("at most 256 endpoints", {"a.conf": "corba.endpoints: " + repeat("127.0.0.1:$", 60000, ",")}),
+    ("from 0 to 1000000000", {"a.conf": "exec_cxt.transition_timeout: 1000000001"}),
+    ("more than 1024 processors", {"a.conf": "manager.cpu_affinity: 0" + ",0" * 1024}),
     ("limit of 8388608 bytes", {"a.idl": 1 << 40}),
     ("limit of 256 MiB", {"a.idl": "#define A0 x\n" + repeat("#define A$ A^ A^\n", 60) + "A60"}),
+    ("at most 64 others",
+     {"a.idl": "interface I0 {};" + repeat("interface I$ : I^ {};", 100)}),
     ("includes are nested more than 64",
      {f"f{n}.idl": f'#include "f{n + 1}.idl"' for n in range(70)}),
     ("macros are nested more than 64",
@@ -93,6 +112,40 @@ REFUSED = [
     ("a type has at most 4096 members", message(repeat("int8 f$\n", 5000))),
     ("types are nested more than 100", messages("M^ a", 150)),
     ("M18.msg: written out in full", messages("M^[] a\nM^[] b", 20)),
+    ("there is no type", {"a.yaml": topic("p" * 128 + "/M")}),
+    ("more than 400 levels",
+     route_to(server(1), ring("A", 19, "short") + ring("B", 23, "long"), type="A0",
+              remap={"b": {"type": "B0"}})),
+    ("max_message_size.*1073741824", route_to(server(1, max_message_size=(1 << 30) + 1))),
+    ("max_clients.*10000", route_to(server(1, max_clients=10001))),
+    ("queue_length.*1000000", route_to(server(1, queue_length=1000001))),
+    ("host.*100", route_to(server(1, host="h" * 101))),
+    ("path.*1024", route_to(client(1, path="/" * 1025))),
+    ("token.*8192", route_to(client(1, authentication={"token": "t" * 8193}))),
+    ("secret.*65536", route_to(server(1, authentication={"secret": "s" * 65537, "algo": "HS256"}))),
+    ("limit of 65536 bytes", {**route_to(server(1, authentication={"pubkey": "k"})), "k": 1 << 40}),
+    ("pattern of at most 1024", route_to(server(1, authentication={
+        "secret": "s", "algo": "HS256", "rules": {"sub": "*" * 1025}}))),
+    ("topic.*255", route_to(DDS, remap=named(256))),
+    ("type.*255", route_to(DDS, f"struct {'T' * 256} {{ long n; }};", type="T" * 256)),
+    ("over 247 characters", route_to(ROS2, type="std_msgs/Bool", remap=named(247))),
+    ("partition.*254", route_to(DDS, qos={"partition": "p" * 255})),
+    ("over 4096 fields", route_to(DDS, f"struct K {{{repeat('long k$;', 2049)}}};"
+                                       "struct T { @key K a; @key K b; };")),
+    ("p.xml.*limit of 16777216 bytes",
+     {**route_to({**DDS, "participant": {"file_path": "p.xml", "profile_name": "p"}}),
+      "p.xml": 1 << 40}),
+    ("max_message_size.*2147483647", route_to({**ROS1, "max_message_size": 1 << 31})),
+    ("queue_size.*10000", route_to(ROS1, type="std_msgs/Bool", b={"queue_size": 10001})),
+    ("ROS name has at most 1024", route_to(ROS1, type="std_msgs/Bool", remap=named(1025))),
+    ("entity's id: it is over 256", route_to(FIWARE, remap=named(257))),
+    ("entity's type: it is over 256", route_to(FIWARE, b={"entity_type": "t" * 257})),
+    ("attribute's name: it is over 256", route_to(FIWARE, f"struct T {{ long {'n' * 257}; }};")),
+    ("'service' .*50", route_to({**FIWARE, "service": "s" * 51})),
+    ("'service_path' .*50", route_to({**FIWARE, "service_path": "/" + "s" * 51})),
+    ("'service_path' .*10", route_to({**FIWARE, "service_path": "/s" * 11})),
+    ("a.pem.*limit of 4194304 bytes",
+     {**route_to({**FIWARE, "security": "tls", "cert_authorities": ["a.pem"]}), "a.pem": 1 << 40}),
     ("limit of 67108864 bytes", {"a.xml": 1 << 40}),
 ]
 
@@ -134,37 +187,19 @@ def test_a_large_file_within_the_limits_is_read(processes, name):
     assert result.returncode == 0, result.stderr[-1000:]
 
 
-def test_a_message_past_a_limit_costs_a_bridge_little(processes, rtbridge, tap, websockets):
-    port, rover = processes.free_port(), processes.free_port()
-    bridge = rtbridge({
-        "types": {"idls": ["""struct Tree { sequence<Tree> below; };
-                              union Large switch (long) { case 1: octet block[1000000]; };
-                              struct Sample { Tree root; sequence<Large> blocks; };"""]},
-        "systems": {"web": server(port), "tap": tap.system,
-                    "rover": {"type": "orover", "bind": f"tcp://127.0.0.1:{rover}"}},
-        "topics": {"t": {"type": "Sample", "route": {"from": ["web", "rover"], "to": "tap"},
-                         "rover": {"reason": 6300}}}})
-    for which, cap in CAPS.items():
-        resource.prlimit(bridge.process.pid, which, (cap, cap))
+@pytest.mark.parametrize("depth, is_found", [(5, True), (6, False)])
+def test_ros_packages_are_sought_five_folders_down(processes, monkeypatch, depth, is_found):
+    monkeypatch.setenv("ROS_PACKAGE_PATH", str(processes.folder / "work"))
+    package = f"work/{'d/' * (depth - 1)}p"
+    result = run_capped(processes, {
+        "a.yaml": topic("p/M").replace(WEB, json.dumps(ROS1)), f"{package}/msg/M.msg": "int8 a",
+        f"{package}/package.xml": "<package><name>p</name></package>"})
+    assert (result.returncode == 0) == is_found, result.stderr
 
-    page = websockets.connect(port)
-    for value, refusal in [('{"root":' + '{"below":[' * 60 + "]}" * 60 + "}", "more than 100"),
-                           ("[" * MIB, "nested more than 256"),
-                           ('{"blocks":[' + "{}," * 10000 + "{}]}", "over 64 MiB")]:
-        page.send_raw('{"op":"publish","topic":"t","msg":' + value + "}")
-        assert refusal in page.next("status")["msg"]
 
-    # ZeroMQ's greeting and handshake, and then the start of a frame of 17 MiB.
-    ready = b"\x05READY\x0bSocket-Type\0\0\0\x03REQ"
-    with socket.create_connection(("127.0.0.1", rover), PATIENCE) as peer:
-        peer.sendall(b"\xff" + bytes(8) + b"\x7f\x03\x00NULL" + bytes(48)
-                     + bytes([4, len(ready)]) + ready + struct.pack(">BQ", 2, 17 * MIB))
-        wait_until(lambda: peer.recv(1024) == b"", "the bridge to hang up")
-    with zmq.Context() as context, context.socket(zmq.REQ) as sensor:
-        sensor.rcvtimeo, sensor.linger = PATIENCE * 1000, 0
-        sensor.connect(f"tcp://127.0.0.1:{rover}")
-        sensor.send(b'{"body":' + b"[" * (15 * MIB))
-        assert sensor.recv_string() == "Discarding non-json message"
-
-    page.publish("t", {"root": {"below": []}, "blocks": []})
-    assert tap.receive("t") == {"root": {"below": []}, "blocks": []}
+def test_what_a_file_may_overdo_is_cut_with_a_warning(processes):
+    result = run_capped(processes, {"a.conf": f"{'k' * 256}: 1\n" + repeat("manager.k$: 1\n", 150)})
+    assert result.returncode == 0 and "a key has 1 to 255 bytes" in result.stderr
+    assert "51 more" in result.stderr and "manager.k100" not in result.stderr
+    result = run_capped(processes, {"a.conf": repeat("a.b$.exec_cxt.periodic.rate: x\n", 150)})
+    assert result.returncode == 1 and "50 more" in result.stderr

@@ -113,7 +113,7 @@ def test_the_command_that_new_suggests_can_be_pasted(processes):
 
 
 def test_new_refuses_bad_names_and_never_overwrites(rtctl, tmp_path):
-    for name in ("../Up", "9lives", "a b", ""):
+    for name in ("../Up", "9lives", "a b", "", "N" * 65):
         assert "cannot name a module" in refusal(rtctl, USAGE, "new", "component", name)
     assert "component or consumer" in refusal(rtctl, USAGE, "new", "widget", "Mine")
     assert rtctl.json("new", "component", "Mine")["files"] == [
