@@ -67,7 +67,7 @@ static coil_status put(dds_directory *self, dds_guid guid, const dds_description
         known->is = *description;
         return COIL_OK;
     }
-    return append(peers, &(dds_peer){guid, ++self->last_serial, *description, false});
+    return append(peers, &(dds_peer){guid, ++self->last_serial, coil_now(), *description, false});
 }
 
 coil_status dds_directory_put(dds_directory *self, dds_guid guid,

@@ -12,6 +12,7 @@
 typedef struct dds_peer {
     dds_guid guid;
     uint64_t serial; /* from 1, in the order of discovery */
+    coil_time met_at;
     dds_description is;
     bool matched; /* set in a channel's copy alone */
 } dds_peer;

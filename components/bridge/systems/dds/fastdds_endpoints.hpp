@@ -219,6 +219,18 @@ struct Writer : fastdds_endpoint, WriterListener, net::IReaderDataFilter {
         is_renewing = false;
     }
 
+    /* Cyclone skips whatever it lacks at its first heartbeat, so one must precede the samples. It
+     * reads unicast and multicast in no common order, so one goes each way. */
+    void greet_readers() const
+    {
+        reliable->send_periodic_heartbeat(true, true);
+        if (!reliable->get_separate_sending()) {
+            reliable->set_separate_sending(true);
+            reliable->send_periodic_heartbeat(true, true);
+            reliable->set_separate_sending(false);
+        }
+    }
+
     void prepare_reliably(size_t size)
     {
         if (sends_fragments != (size > DDS_DATAGRAM_ROOM)) {
@@ -226,12 +238,11 @@ struct Writer : fastdds_endpoint, WriterListener, net::IReaderDataFilter {
             reliable->updateTimes(writer_times(sends_fragments));
         }
         renew();
-        /* Cyclone skips whatever it lacks at its first heartbeat, so that must come first. A reader
-         * is counted a moment before the listener hears of it. */
+        /* A reader is counted a moment before the listener hears of it. */
         size_t readers = reliable->getMatchedReadersSize();
         bool has_more_readers = readers > std::exchange(reader_count, readers);
         if (has_new_reader.exchange(false) || has_more_readers) {
-            reliable->send_periodic_heartbeat(true, true);
+            greet_readers();
         }
     }
 };

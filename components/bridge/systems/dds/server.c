@@ -130,7 +130,9 @@ static bool belongs_to(const dds_peer *reader, const dds_peer *writer)
     return id == NULL || own == NULL || strncmp(id, own, strcspn(id, ";") + 1) == 0;
 }
 
-static bool has_reader(const server *self, const request *call)
+/* When the caller's reader can take a reply, or COIL_NEVER while it is not known. Cyclone tells a
+ * client of its server a moment before it listens to that server. */
+static coil_time reader_ready_at(const server *self, const request *call)
 {
     const dds_peers *readers = &self->service.out.peers;
     const dds_peer *writer = dds_peers_find(&self->service.in.peers, call->writer);
@@ -139,17 +141,17 @@ static bool has_reader(const server *self, const request *call)
     /* A request can overtake the news of its writer, and then another client's reader must not be
      * taken for this one's. */
     if (writer == NULL && !is_named) {
-        return false;
+        return COIL_NEVER;
     }
     for (size_t i = 0; i < readers->count; i++) {
         const dds_peer *reader = &readers->items[i];
         if (reader->matched && (is_named ? dds_same_guid(reader->guid, named)
                                          : dds_same_participant(reader->guid, call->writer) &&
                                                belongs_to(reader, writer))) {
-            return true;
+            return call->ticket.in_payload ? reader->met_at + DDS_SETTLING_TIME : 0;
         }
     }
-    return false;
+    return COIL_NEVER;
 }
 
 static void send_reply(server *self, request *call)
@@ -165,11 +167,11 @@ static void send_reply(server *self, request *call)
 
 static void send_or_hold(server *self, request *call)
 {
-    if (has_reader(self, call) || self->held.count == RTM_MAX_OPEN_CALLS ||
+    call->held_until = dds_earlier(reader_ready_at(self, call), coil_after(LONGEST_HOLD));
+    if (call->held_until <= coil_now() || self->held.count == RTM_MAX_OPEN_CALLS ||
         coil_list_append(&self->held, call) != COIL_OK) {
         send_reply(self, call);
     } else {
-        call->held_until = coil_after(LONGEST_HOLD);
         dds_tend_by(self->service.in.system, call->held_until);
     }
 }
@@ -226,7 +228,10 @@ static coil_time tend(dds_part *part, bool changed, coil_time now)
     coil_time due = COIL_NEVER;
     for (size_t i = 0; i < self->held.count;) {
         request *call = self->held.items[i];
-        if (call->held_until <= now || (changed && has_reader(self, call))) {
+        if (changed) {
+            call->held_until = dds_earlier(call->held_until, reader_ready_at(self, call));
+        }
+        if (call->held_until <= now) {
             send_reply(self, coil_list_remove_at(&self->held, i));
         } else {
             due = dds_earlier(due, call->held_until);
