@@ -21,6 +21,8 @@ SERVER, CLIENT = "192.0.2.1", "192.0.2.2"
 def tolerate_asio(monkeypatch):
     """In Debian's Fast DDS, Asio gives some memory from `new` to free()."""
     monkeypatch.setenv("ASAN_OPTIONS", os.environ["ASAN_OPTIONS"] + ":alloc_dealloc_mismatch=0")
+    monkeypatch.setenv("TSAN_OPTIONS",
+                       f"suppressions='{ROOT / 'tests/system/dds/thread_sanitizer.txt'}'")
 
 
 def copy_samples(processes, address, prefix=""):

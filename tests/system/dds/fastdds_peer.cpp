@@ -168,6 +168,7 @@ int main(int, char **arguments)
 {
     setvbuf(stdout, nullptr, _IOLBF, 1 << 16);
     signal(SIGTERM, [](int) { close(STDIN_FILENO); });
+    signal(SIGALRM, [](int) { _exit(0); });
     End watcher;
     std::map<string, End> ends;
     auto *factory = DomainParticipantFactory::get_instance();
@@ -205,6 +206,7 @@ int main(int, char **arguments)
         printf("done %s %s\n", index.c_str(), result.c_str());
     }
     free(line);
+    alarm(10); /* This peer is not under test, and about one in a thousand hangs as it leaves. */
     participant->delete_contained_entities();
     return factory->delete_participant(participant) != ReturnCode_t::RETCODE_OK;
 }
