@@ -85,6 +85,7 @@ void initialize(const rtm_orb_options &options, const rtm_tls *tls, const coil_l
     const std::lock_guard<std::mutex> lock(state);
     alternate_addresses = parse_addresses(options.alternate_addresses);
     omniORB::setLogFunction(forward_log);
+    CORBA::Object::_nil(); /* It is made on first use, and published without a barrier. */
     const std::string attempt =
         tls != nullptr ? std::string("cannot start the ORB with the key file ") + tls->key_file
                        : "cannot start the ORB";

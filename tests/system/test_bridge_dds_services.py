@@ -42,9 +42,11 @@ def test_replies_find_their_requests_in_both_roles(processes, rtbridge, tap):
     # These are made before there is a server, and hold up nothing meanwhile.
     answers = [tap.start_call("called", {"a": a, "b": 1}) for a in range(5)]
     assert "error" in tap.start_call("absent", {"a": 1, "b": 2})()
-    peers[0].serve("called", PLAIN_ADD_TWO_INTS, lambda request: {"sum": sum(request.values())})
+    server = peers[0].serve("called", PLAIN_ADD_TWO_INTS, lambda pair: {"sum": sum(pair.values())})
     assert [answer()["value"]["sum"] for answer in answers] == [1, 2, 3, 4, 5]
-    assert peers[1].client("called", PLAIN_ADD_TWO_INTS).call({"a": 7, "b": 7}) == {"sum": 14}
+    other_client = peers[1].client("called", PLAIN_ADD_TWO_INTS)
+    server.wait_for_matches(2)
+    assert other_client.call({"a": 7, "b": 7}) == {"sum": 14}
     assert tap.call("called", {"a": 2, "b": 2}) == {"sum": 4}
     assert bridge.route("called")["malformed"] == 0
 

@@ -314,6 +314,7 @@ def test_a_mistake_in_the_keys_names_its_place_and_no_secret(processes, tap, por
     assert "hush" not in output
 
 
+@pytest.mark.unsanitized
 def test_an_idle_bridge_is_not_woken(rtbridge, tap, websockets, port):
     bridge = rtbridge(relay(server(port, ping_interval=1000), tap, t="Count"))
     client = websockets.connect(port)

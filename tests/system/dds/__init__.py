@@ -159,10 +159,11 @@ class Peer:
         return Client(self, name, service)
 
     def serve(self, name, service, function):
-        """Answers each request with `function(request)`, unless that is None."""
+        """Answers each request with `function(request)`, unless that is None. Gives its writer."""
         requests, replies = self.service_topics(name, service)
         writer, reader = End(self, "writer", *replies), End(self, "reader", *requests)
         threading.Thread(target=self._serve, args=(reader, writer, function), daemon=True).start()
+        return writer
 
     def stop(self):
         self.process.stop()

@@ -34,6 +34,9 @@ template <typename Work> coil_status guarded(Work work) noexcept
     }
 }
 
+/* For making and deleting participants, which share Fast DDS's profiles and discovery pools. */
+std::mutex one_at_a_time;
+
 /* Fast DDS gives causes only to its log. While a participant is made, they are collected. */
 std::mutex causes_lock;
 std::string *causes;
@@ -229,7 +232,6 @@ void create(fastdds_participant &self)
 
 coil_status fastdds_open(const fastdds_options *options, fastdds_participant **participant)
 {
-    static std::mutex one_at_a_time;
     static std::once_flag logging;
     return guarded([&] {
         std::lock_guard<std::mutex> hold(one_at_a_time);
@@ -260,6 +262,7 @@ coil_status fastdds_open(const fastdds_options *options, fastdds_participant **p
 
 void fastdds_close(fastdds_participant *participant)
 {
+    std::lock_guard<std::mutex> hold(one_at_a_time);
     delete participant;
     COIL_IGNORE(guarded([] { return dds::Log::Flush(), COIL_OK; }));
 }
