@@ -33,6 +33,11 @@ def both_bridges(bench, route, with_peer=True):
         yield ours, theirs
 
 
+def direct_hop(bench, route):
+    """The route's two ends with no bridge between them, if both are DDS, and otherwise None."""
+    return Trial(bench, route) if route.source == route.sink == "dds" else contextlib.nullcontext()
+
+
 def repeats(trial, name):
     """Times are in microseconds."""
     figures = trial.figures(name) if trial else []
@@ -72,9 +77,7 @@ def report_cost(bench, title, ours, theirs, target=None, headline=None):
 def run_route(bench, route, less_cpu=None, latency_target=None):
     title = route.payload.title
     way = f"{PROTOCOLS[route.source]} to {PROTOCOLS[route.sink]}, {title}"
-    is_dds = route.source == route.sink == "dds"
-    with both_bridges(bench, route) as (ours, theirs), \
-            Trial(bench, route) if is_dds else contextlib.nullcontext() as direct:
+    with both_bridges(bench, route) as (ours, theirs), direct_hop(bench, route) as direct:
         measure(bench, [ours, theirs, direct])
         report_faults(bench, title, ours, theirs)
         report_latency(bench, title, ours, theirs, latency_target,
@@ -193,8 +196,9 @@ def grow(bench, routes, with_peer=True):
     """`routes` has the usual size and ten times that, by title."""
     usual = {}
     for title, route in routes.items():
-        with both_bridges(bench, route, with_peer) as (ours, theirs):
-            measure(bench, [ours, theirs])
+        with both_bridges(bench, route, with_peer) as (ours, theirs), \
+                direct_hop(bench, route) as direct:
+            measure(bench, [ours, theirs, direct])
             report_faults(bench, title, ours, theirs)
             for label, unit, read in (
                     ("latency, median", "µs", lambda trial: repeats(trial, "median")),
@@ -205,6 +209,8 @@ def grow(bench, routes, with_peer=True):
                 usual.setdefault(label, read(ours))
                 compare(bench, f"{title}: {label}", read(ours), theirs and read(theirs), unit,
                         tenth and within(10, "a_tenth"), a_tenth=tenth)
+            if direct:
+                bench.report(f"{title}: one direct hop", repeats(direct, "median"), "µs")
 
 
 @row("bridge-routes", private=True)

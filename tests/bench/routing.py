@@ -16,7 +16,7 @@ from harness.bridge import write_routes
 DEPTH = 256  # of every queue that a file can set: more than is ever in flight
 DOMAINS = itertools.cycle(range(100))
 FAULTS = ("lost", "damaged", "disordered")
-REPEATS = 3
+REPEATS = 7
 BURST = 0.3  # seconds
 LOST_AFTER = 6  # seconds, which lets a DDS writer's default heartbeat repair a gap
 SLOW = 2  # seconds for one message, beyond which a bridge is not measured again
