@@ -296,7 +296,8 @@ coil_status fastdds_add_reader(fastdds_participant *participant, const dds_descr
         auto qos = qos_of<ReaderQos>(*description);
         ReaderAttributes attributes;
         TopicAttributes topic = set_up(*description, instance_name, attributes.endpoint);
-        attributes.times.heartbeatResponseDelay = from_c(0);
+        /* An answer at once would ask again for fragments that are still on their way. */
+        attributes.times.heartbeatResponseDelay = from_c(COIL_MILLISECOND);
         attributes.liveliness_kind_ = qos.m_liveliness.kind;
         attributes.liveliness_lease_duration = qos.m_liveliness.lease_duration;
         made->rtps =
