@@ -25,7 +25,8 @@ def test_the_orb_can_say_that_memory_has_run_out_for_good(rtcd, processes, probe
     tried = []
 
     def until_the_orb_complains(numbers):
-        for number in numbers:
+        # Another thread's allocations can shift the count past the one that is sought.
+        for number in [*numbers] * 5:
             tried.append(number)
             yield number
             if made.manager.log_lines("omniORB: .*bad_alloc"):
