@@ -3,6 +3,7 @@
 import json
 import socket
 import ssl
+import sys
 import threading
 import urllib.parse
 
@@ -24,6 +25,7 @@ struct Rich {
     wstring wide;
 };
 struct Tree { sequence<Tree> children; };
+struct Reals { sequence<double> doubles; float single; };
 struct Counter { int64 count; };
 struct Clash { long id; long id_; };
 struct Opaque { any thing; };
@@ -136,6 +138,29 @@ def test_values_cross_the_broker_in_both_forms(orion, tap, rtbridge):
     # Written by hand, without the inner wrappers.
     orion.write("robot__wrapped%41", "Rich", {**expected, "choice": {"_d": 3}})
     assert tap.receive("wrapped_in") == {**RICH, "choice": {"_d": 3}}
+
+
+@pytest.mark.parametrize("form", ["wrapped", "plain"])
+def test_reals_that_the_broker_would_misprint_arrive_right(orion, tap, rtbridge, form):
+    fiware = {**orion.system, "values": form}
+    file = routes(tap.system, fiware, out={"reals": "Reals"})
+    file["systems"]["reader"] = fiware
+    file["topics"]["seen"] = {"type": "Reals", "route": {"from": "reader", "to": "tap"},
+                              "remap": {"reader": {"topic": "reals"}}}
+    rtbridge(file)
+    orion.wait_for_subscriptions(1)
+
+    nearly_whole = [sign * (whole - gap) for sign in (1, -1) for whole in (1, 2, 1000, 2**20)
+                    for gap in (2e-16, 1e-12, 1.9e-10, 3e-10, 9e-10, 2e-9)]
+    powers = [sign * 10.0**exponent for sign in (1, -1) for exponent in range(18, 309)]
+    doubles = [*nearly_whole, *powers, 9.9e20, sys.float_info.max]
+    tap.publish("reals", {"doubles": doubles, "single": -1e30})
+    seen = tap.receive("seen")
+    assert seen["doubles"] == pytest.approx(doubles, rel=1e-15, abs=1e-9)
+    assert seen["single"] == pytest.approx(-1e30)
+
+    tap.publish("reals", {"doubles": [], "single": 3e38})
+    orion.wait_for_values("reals", {"doubles": [], "single": pytest.approx(3e38)})
 
 
 def test_samples_keep_their_order_on_few_connections_and_never_echo(orion, tap, rtbridge):

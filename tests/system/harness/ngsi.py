@@ -41,14 +41,23 @@ def parse(payload):
     return document
 
 
+def render_number(number):
+    """Nine decimals at most. It has Orion 4.7's two faults: a negative number that is nearly whole
+    is rounded the wrong way, and an exponent loses its last zeros."""
+    if abs(number) >= 2**63:
+        return f"{number:.17g}".rstrip("0")
+    if abs(number) % 1 > 1 - 2e-10:
+        return str(int(number) + 1)
+    return f"{number:.9f}".rstrip("0").rstrip(".")
+
+
 def render(value):
-    """Whole numbers have no point, and others nine decimals at most."""
     if isinstance(value, dict):
         return "{" + ",".join(f"{render(key)}:{render(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ",".join(map(render, value)) + "]"
     if isinstance(value, float):
-        return f"{value:.17g}" if abs(value) >= 2**63 else f"{value:.9f}".rstrip("0").rstrip(".")
+        return render_number(value)
     return json.dumps(value, ensure_ascii=False)
 
 

@@ -7,6 +7,6 @@ endif()
 
 armature_system(fiware attributes_read.c attributes_write.c client.c entity.c fiware.c listener.c
                 place.c reader.c settings.c subscriptions.c writer.c)
-target_link_libraries(fiware_system PRIVATE PkgConfig::FIWARE)
+target_link_libraries(fiware_system PRIVATE PkgConfig::FIWARE m)
 # A name look-up that libcurl has given up on may still be running on its thread.
 target_link_options(fiware_system PRIVATE LINKER:-z,nodelete)

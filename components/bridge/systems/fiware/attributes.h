@@ -17,6 +17,11 @@ typedef struct fiware_span {
     size_t size;
 } fiware_span;
 
+static inline bool fiware_is_real(const rtm_type *type)
+{
+    return type->kind >= RTM_KIND_FLOAT && type->kind <= RTM_KIND_LONG_DOUBLE;
+}
+
 static inline bool fiware_is_wide_integer(const rtm_type *type)
 {
     return type->kind == RTM_KIND_INT64 || type->kind == RTM_KIND_UINT64;

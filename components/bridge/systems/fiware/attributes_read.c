@@ -89,9 +89,8 @@ static coil_status unwrap(const fiware_place *place, fiware_span *span)
 static coil_status read_json(const fiware_place *place, const rtm_type *type, fiware_span span,
                              void *value)
 {
-    bool is_real = type->kind >= RTM_KIND_FLOAT && type->kind <= RTM_KIND_LONG_DOUBLE;
-    coil_status status =
-        rtm_json_read_as(type, span.text, span.size, is_real ? RTM_JSON_LENIENT : 0, value, NULL);
+    uint32_t flags = fiware_is_real(type) ? RTM_JSON_LENIENT : 0;
+    coil_status status = rtm_json_read_as(type, span.text, span.size, flags, value, NULL);
     return status == COIL_OK ? status : fiware_fail_at(place, status);
 }
 

@@ -4,6 +4,7 @@
 
 #include <rtm/types/json.h>
 
+#include <math.h>
 #include <string.h>
 
 /* How many objects and arrays the broker allows around each other in an attribute's value. */
@@ -82,19 +83,61 @@ static coil_status write_text(encoder *self, const fiware_place *place, const rt
     return write_json(self, place, type, value);
 }
 
+static coil_status write_quoted(encoder *self, const fiware_place *place, const rtm_type *type,
+                                const void *value)
+{
+    coil_text_add(self->out, "\"");
+    COIL_TRY(write_json(self, place, type, value));
+    coil_text_add(self->out, "\"");
+    return COIL_OK;
+}
+
+static double as_double(const rtm_type *type, const void *value)
+{
+    if (type->kind == RTM_KIND_FLOAT) {
+        return *(const float *)value;
+    }
+    return type->kind == RTM_KIND_DOUBLE ? *(const double *)value
+                                         : (double)*(const long double *)value;
+}
+
+/* Orion 4.7 drops an exponent's last zeros, so that 1e20 reads back as 1e2. The margin allows for
+ * the rounding on the way. */
+static bool has_round_exponent(double number)
+{
+    const double margin = 1e-6;
+    double size = fabs(number);
+    return size > 1e19 && isfinite(size) && fmod(log10(size) + margin, 10) < 1 + 2 * margin;
+}
+
+/* Orion 4.7 rounds these the wrong way, so that -0.9999999999 reads back as 1. */
+static bool is_just_above_negative_whole(double number)
+{
+    const double last_printed_decimal = 1e-9;
+    return number < 0 && number > floor(number) && number - floor(number) < last_printed_decimal;
+}
+
+static coil_status write_real(encoder *self, const fiware_place *place, const rtm_type *type,
+                              const void *value)
+{
+    double number = as_double(type, value);
+    if (is_just_above_negative_whole(number)) {
+        double whole = floor(number);
+        return write_json(self, place, &rtm_double_type, &whole);
+    }
+    return (has_round_exponent(number) ? write_quoted : write_json)(self, place, type, value);
+}
+
 static coil_status write_scalar(encoder *self, const fiware_place *place, const rtm_type *type,
                                 const void *value)
 {
     if (type->kind == RTM_KIND_WCHAR) {
         return write_json(self, place, &rtm_uint16_type, value);
     }
-    if (!fiware_is_wide_integer(type) || !fiware_is_inexact(type, value)) {
-        return write_json(self, place, type, value);
+    if (fiware_is_wide_integer(type) && fiware_is_inexact(type, value)) {
+        return write_quoted(self, place, type, value);
     }
-    coil_text_add(self->out, "\"");
-    COIL_TRY(write_json(self, place, type, value));
-    coil_text_add(self->out, "\"");
-    return COIL_OK;
+    return (fiware_is_real(type) ? write_real : write_json)(self, place, type, value);
 }
 
 /* A member or an element inside an attribute. */
