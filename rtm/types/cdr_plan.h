@@ -6,6 +6,7 @@
 #include <rtm/types/arena.h>
 #include <rtm/types/cdr.h>
 #include <rtm/types/codec.h>
+#include <rtm/types/copy.h>
 
 #include <string.h>
 
@@ -82,8 +83,8 @@ static inline void cdr_copy(void *into, const void *from, size_t width, size_t c
 {
     if (swap && width > 1) {
         cdr_copy_swapped(into, from, width, count);
-    } else if (count > 0) {
-        memcpy(into, from, width * count);
+    } else {
+        rtm_copy_block(into, from, width * count);
     }
 }
 

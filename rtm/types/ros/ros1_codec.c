@@ -3,6 +3,7 @@
 #include <rtm/types/ros/ros1_plan.h>
 
 #include <rtm/types/codec.h>
+#include <rtm/types/copy.h>
 
 #include <string.h>
 
@@ -137,7 +138,7 @@ static coil_status read_bytes(reader *self, void *into, size_t size)
         return COIL_OK;
     }
     if (into != NULL) {
-        memcpy(into, self->next, size);
+        rtm_copy_block(into, self->next, size);
     }
     self->next += size;
     self->left -= size;
