@@ -10,6 +10,9 @@
 #include <unistd.h>
 
 #define MAX_LINKS 4096
+/* Input is moved back to here, and not to the buffer's start. That lies 16 bytes into a page, where
+ * AMD's Zen 3 makes the kernel's copy several times slower. */
+#define INPUT_START 64
 #define READ_SIZE ((size_t)32 << 10)
 #define FIRST_INPUT_LIMIT ((size_t)2 << 20)
 #define EVENTS_A_TURN 64
@@ -241,12 +244,13 @@ void ros1_link_take(ros1_link *link, size_t size)
 static coil_status receive(ros1_link *link)
 {
     coil_text *in = &link->in;
-    if (link->taken > 0) {
-        memmove(in->data, in->data + link->taken, in->length - link->taken);
-        coil_text_truncate(in, in->length - link->taken);
-        link->taken = 0;
+    size_t left = in->length - link->taken;
+    if (link->taken > INPUT_START) {
+        memmove(in->data + INPUT_START, in->data + link->taken, left);
+        coil_text_truncate(in, INPUT_START + left);
+        link->taken = INPUT_START;
     }
-    if (in->length > link->input_limit) {
+    if (left > link->input_limit) {
         return coil_fail(COIL_LIMIT, "the peer sent over %zu bytes out of turn", link->input_limit);
     }
     char *room = coil_text_reserve(in, READ_SIZE);
