@@ -1,5 +1,7 @@
 #include <coil/text.h>
 
+#include <coil/copy.h>
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -38,7 +40,7 @@ void coil_text_add_bytes(coil_text *text, const void *bytes, size_t size)
 {
     char *end = coil_text_reserve(text, size);
     if (end != NULL && size > 0) {
-        memcpy(end, bytes, size);
+        coil_copy_block(end, bytes, size);
         coil_text_truncate(text, text->length + size);
     }
 }

@@ -10,7 +10,7 @@
  */
 #include <rtm/port/buffer.h>
 
-#include <rtm/types/copy.h>
+#include <coil/copy.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -208,8 +208,8 @@ static coil_status encode_around_loan(rtm_buffer *buffer, const rtm_parcel *parc
 static void copy_in_pieces(uint8_t *into, const uint8_t *from, size_t size)
 {
     for (size_t done = 0; done < size; done += PIECE_SIZE) {
-        rtm_copy_block(into + done, from + done,
-                       size - done < PIECE_SIZE ? size - done : PIECE_SIZE);
+        coil_copy_block(into + done, from + done,
+                        size - done < PIECE_SIZE ? size - done : PIECE_SIZE);
     }
 }
 

@@ -300,7 +300,7 @@ static coil_status read_elements(decoder *self, const cdr_plan *plan, char *elem
     }
     const uint8_t *image = take_image(self, plan, count);
     if (image != NULL && elements != NULL) {
-        rtm_copy_block(elements, image, count * plan->type->size);
+        coil_copy_block(elements, image, count * plan->type->size);
     }
     for (size_t i = 0; image == NULL && i < count; i++) {
         coil_status status = read_value(self, plan, at(elements, i * plan->type->size));

@@ -3,10 +3,10 @@
 #ifndef RTM_TYPES_CDR_PLAN_H
 #define RTM_TYPES_CDR_PLAN_H
 
+#include <coil/copy.h>
 #include <rtm/types/arena.h>
 #include <rtm/types/cdr.h>
 #include <rtm/types/codec.h>
-#include <rtm/types/copy.h>
 
 #include <string.h>
 
@@ -84,7 +84,7 @@ static inline void cdr_copy(void *into, const void *from, size_t width, size_t c
     if (swap && width > 1) {
         cdr_copy_swapped(into, from, width, count);
     } else {
-        rtm_copy_block(into, from, width * count);
+        coil_copy_block(into, from, width * count);
     }
 }
 

@@ -2,8 +2,8 @@
  */
 #include <rtm/types/ros/ros1_plan.h>
 
+#include <coil/copy.h>
 #include <rtm/types/codec.h>
-#include <rtm/types/copy.h>
 
 #include <string.h>
 
@@ -138,7 +138,7 @@ static coil_status read_bytes(reader *self, void *into, size_t size)
         return COIL_OK;
     }
     if (into != NULL) {
-        rtm_copy_block(into, self->next, size);
+        coil_copy_block(into, self->next, size);
     }
     self->next += size;
     self->left -= size;

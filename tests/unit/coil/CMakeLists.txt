@@ -4,8 +4,8 @@ set_target_properties(coil_sample_library PROPERTIES
                       LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 armature_unit_test(coil
-    clock_test.c containers_test.c encoding_test.c error_test.c factory_test.c file_test.c
-    module_test.c process_test.c properties_test.c scratch.c text_test.c)
+    clock_test.c containers_test.c copy_test.c encoding_test.c error_test.c factory_test.c
+    file_test.c module_test.c process_test.c properties_test.c scratch.c text_test.c)
 add_dependencies(unit_coil coil_sample_library)
 target_compile_definitions(unit_coil PRIVATE SAMPLE_LIBRARY="$<TARGET_FILE:coil_sample_library>")
 

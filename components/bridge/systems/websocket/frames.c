@@ -63,19 +63,16 @@ void ws_frame_add(coil_text *out, uint8_t kind, const rtm_bytes *parts, size_t c
     start[0] = kind;
     uint8_t *key = write_length(start + 1, size, masks != NULL ? MASKED : 0);
     uint8_t *payload = masks != NULL ? key + 4 : key;
-    uint8_t *end = payload;
+    if (masks != NULL && !take_key(masks, key)) {
+        out->failed = true;
+        return;
+    }
+    /* The room is reserved, so these do not move the text. */
+    coil_text_truncate(out, out->length + (size_t)(payload - start));
     for (size_t index = 0; index < count; index++) {
-        if (parts[index].size > 0) {
-            memcpy(end, parts[index].data, parts[index].size);
-            end += parts[index].size;
-        }
+        coil_text_add_bytes(out, parts[index].data, parts[index].size);
     }
     if (masks != NULL) {
-        if (!take_key(masks, key)) {
-            out->failed = true;
-            return;
-        }
         apply_key(key, payload, size);
     }
-    coil_text_truncate(out, out->length + (size_t)(end - start));
 }

@@ -1,6 +1,6 @@
-/* Copying the bulk of a sample. Thread-safe and real-time safe. */
-#ifndef RTM_TYPES_COPY_H
-#define RTM_TYPES_COPY_H
+/* Copying blocks that may be large. Thread-safe and real-time safe. */
+#ifndef COIL_COPY_H
+#define COIL_COPY_H
 
 #include <stdint.h>
 #include <string.h>
@@ -10,7 +10,7 @@
  * AMD's Zen 3 runs memcpy's string instruction nine times slower when the target lies 1 to 31 bytes
  * further into its page than the source. That is common, since malloc puts a large block 16 bytes
  * into a page. Copies of one line compile to plain moves. */
-static inline void rtm_copy_block(void *into, const void *from, size_t size)
+static inline void coil_copy_block(void *into, const void *from, size_t size)
 {
     const size_t page = 4096;
     const size_t line = 64;
