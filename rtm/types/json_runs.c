@@ -20,14 +20,6 @@
 #define TEXT_ORDER(word) __builtin_bswap64(word)
 #endif
 
-#define TIMES_4(make, n) make(n), make((n) + 1), make((n) + 2), make((n) + 3)
-#define TIMES_16(make, n)                                                                          \
-    TIMES_4(make, n), TIMES_4(make, (n) + 4), TIMES_4(make, (n) + 8), TIMES_4(make, (n) + 12)
-#define TIMES_64(make, n)                                                                          \
-    TIMES_16(make, n), TIMES_16(make, (n) + 16), TIMES_16(make, (n) + 32), TIMES_16(make, (n) + 48)
-#define EVERY_OCTET(make)                                                                          \
-    TIMES_64(make, 0), TIMES_64(make, 64), TIMES_64(make, 128), TIMES_64(make, 192)
-
 static inline uint64_t load_word(const char *text)
 {
     uint64_t word;
@@ -47,27 +39,6 @@ static inline uint64_t find_commas(const char *block)
         commas |= (tops * UINT64_C(0x0002040810204081) >> 56) << i;
     }
     return commas;
-}
-
-/* An octet's digits at the high end of four bytes, after a mark that shows where they start. */
-#define MARK 0x10U
-#define MARKED(n)                                                                                  \
-    (('0' + (n) % 10U) << 24 | ((n) > 9 ? '0' + (n) / 10 % 10 : MARK) << 16 |                      \
-     ((n) > 99  ? ('0' + (n) / 100) << 8 | MARK                                                    \
-      : (n) > 9 ? MARK << 8                                                                        \
-                : 0))
-
-/* Whatever the text is, it gives some octet. It is right only if that octet is written so. */
-static inline bool read_octet(const char *text, size_t size, uint8_t *octet)
-{
-    static const uint32_t marked_octets[256] = {EVERY_OCTET(MARKED)};
-    if (size > 3) {
-        return false;
-    }
-    uint32_t marked = ((uint32_t)load_word(text) << 8 | MARK) << (24 - 8 * size);
-    uint8_t number = (uint8_t)((marked & 0x0F0F0F00) * (100 << 16 | 10 << 8 | 1) >> 24);
-    *octet = number;
-    return marked == marked_octets[number];
 }
 
 /* Takes up to eight digits. */
@@ -92,9 +63,6 @@ static inline bool read_integer(const char *text, size_t size, int32_t *number)
 SPECIALISED bool read_element(const char *text, size_t size, size_t width, bool is_signed,
                               void *element)
 {
-    if (width == 1 && !is_signed) {
-        return read_octet(text, size, element);
-    }
     int32_t number = 0;
     if (!read_integer(text, size, &number)) {
         return false;
@@ -137,6 +105,79 @@ SPECIALISED size_t read_integers(json_input *input, size_t width, bool is_signed
     return count;
 }
 
+/* Compilers give these to any processor's vector instructions. A comparison fills a lane with ones
+ * or with zeros. */
+typedef uint8_t lanes __attribute__((vector_size(16)));
+
+static inline lanes load_lanes(const char *text)
+{
+    lanes loaded;
+    memcpy(&loaded, text, sizeof loaded);
+    return loaded;
+}
+
+/* At each comma's place, `octets` gets the number that ends there. Returns zeros for the characters
+ * that are no digit, no comma that ends an octet, and no blank after a comma. */
+static inline lanes evaluate_lanes(const char *text, uint8_t *octets)
+{
+    lanes here = load_lanes(text);
+    lanes before = load_lanes(text - 1);
+    lanes ones = before - '0';
+    lanes tens = load_lanes(text - 2) - '0';
+    lanes hundreds = load_lanes(text - 3) - '0';
+    lanes thousands = load_lanes(text - 4) - '0';
+
+    lanes has_tens = (lanes)(tens <= 9);
+    lanes has_hundreds = has_tens & (lanes)(hundreds <= 9);
+    lanes from_100 = has_hundreds & (lanes)(hundreds == 1);
+    lanes from_200 = has_hundreds & (lanes)(hundreds == 2);
+    lanes rest = ones + (tens & has_tens) * 10;
+    lanes numbers = rest + ((from_100 & 100) | (from_200 & 200));
+    memcpy(octets, &numbers, sizeof numbers);
+
+    lanes is_short = ~has_hundreds & (lanes)(tens != 0);
+    lanes is_long = (from_100 | (from_200 & (lanes)(rest <= 55))) & (lanes)(thousands >= 10);
+    lanes ends_octet = (lanes)(here == ',') & (lanes)(ones <= 9) & (is_short | is_long);
+    lanes is_blank = (lanes)(here == ' ') & (lanes)(before == ',');
+    return ends_octet | is_blank | (lanes)(here - '0' <= 9);
+}
+
+static inline bool evaluate_block(const char *block, uint8_t octets[BLOCK_SIZE])
+{
+    lanes right = ~(lanes){0};
+#pragma GCC unroll 4
+    for (size_t i = 0; i < BLOCK_SIZE; i += sizeof right) {
+        right &= evaluate_lanes(block + i, octets + i);
+    }
+    uint64_t halves[2];
+    memcpy(halves, &right, sizeof halves);
+    return (halves[0] & halves[1]) == UINT64_MAX;
+}
+
+/* Takes whole blocks. What it leaves is read as any other integer. */
+static size_t read_octets(json_input *input, uint8_t *elements, size_t most)
+{
+    const char *next = input->next;
+    const char *end = input->end;
+    size_t count = 0;
+    bool can_look_back = next - input->start >= 4;
+    for (const char *block = next;
+         can_look_back && end - block >= BLOCK_SIZE && most - count >= BLOCK_SIZE / 2;
+         block += BLOCK_SIZE) {
+        uint8_t octets[BLOCK_SIZE];
+        uint64_t commas = find_commas(block);
+        if (commas == 0 || !evaluate_block(block, octets)) {
+            break;
+        }
+        next = block + BLOCK_SIZE - __builtin_clzll(commas);
+        for (; commas != 0; commas &= commas - 1) {
+            elements[count++] = octets[(unsigned)__builtin_ctzll(commas)];
+        }
+    }
+    input->next = next;
+    return count + read_integers(input, 1, false, (char *)elements + count, most - count);
+}
+
 static inline bool is_digit(char character)
 {
     return (unsigned)(character - '0') < 10;
@@ -177,7 +218,7 @@ size_t json_read_run(json_input *input, const rtm_type *element, void *elements,
     switch (element->kind) {
     case RTM_KIND_OCTET:
     case RTM_KIND_UINT8:
-        return read_integers(input, 1, false, elements, most);
+        return read_octets(input, elements, most);
     case RTM_KIND_INT8:
         return read_integers(input, 1, true, elements, most);
     case RTM_KIND_INT16:
@@ -196,6 +237,14 @@ size_t json_read_run(json_input *input, const rtm_type *element, void *elements,
         return 0;
     }
 }
+
+#define TIMES_4(make, n) make(n), make((n) + 1), make((n) + 2), make((n) + 3)
+#define TIMES_16(make, n)                                                                          \
+    TIMES_4(make, n), TIMES_4(make, (n) + 4), TIMES_4(make, (n) + 8), TIMES_4(make, (n) + 12)
+#define TIMES_64(make, n)                                                                          \
+    TIMES_16(make, n), TIMES_16(make, (n) + 16), TIMES_16(make, (n) + 32), TIMES_16(make, (n) + 48)
+#define EVERY_OCTET(make)                                                                          \
+    TIMES_64(make, 0), TIMES_64(make, 64), TIMES_64(make, 128), TIMES_64(make, 192)
 
 /* Each octet's digits and comma, and how many characters those are. */
 #define DIGITS(n)                                                                                  \

@@ -1,6 +1,7 @@
 /* Seeded properties of the codecs, on random types and values. */
 #include "random_idl.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -163,4 +164,42 @@ TEST(long_arrays_of_numbers_are_read_and_written_as_short_ones)
         }
     }
     coil_text_clear(&text);
+}
+
+/* The word lies at any place in a block, in a list that has all the room it needs. */
+static void check_among_octets(const char *word, int place, rtm_sequence values[2])
+{
+    coil_text text = {0};
+    coil_text_add(&text, place % 2 == 0 ? "[10,1," : "[10,1,10,");
+    for (int i = 0; i < 80; i++) {
+        coil_text_add_format(&text, "%s,", i == place / 2 % 32 ? word : "7");
+    }
+    coil_text_add(&text, "7]");
+    rtm_type type = rtm_int32_seq_type;
+    type.element = &rtm_octet_type;
+    check_against_general_reader(&type, text.data, text.length, values);
+    coil_text_clear(&text);
+}
+
+TEST(every_short_word_among_octets_is_read_as_it_is_alone)
+{
+    static const char letters[] = "0126 ,:";
+    rtm_sequence values[2] = {0};
+    CHECK_OK(rtm_sequence_resize(&rtm_octet_type, &values[0], 200));
+    char word[12];
+    for (int number = 0; number < 3000; number++) {
+        (void)snprintf(word, sizeof word, "%d", number);
+        check_among_octets(word, number, values);
+    }
+    const int base = sizeof letters - 1;
+    for (int code = 1; code < base * base * base * base * base; code++) {
+        size_t length = 0;
+        for (int rest = code; rest > 0; rest = (rest - 1) / base) {
+            word[length++] = letters[(rest - 1) % base];
+        }
+        word[length] = '\0';
+        check_among_octets(word, code, values);
+    }
+    free(values[0].data);
+    free(values[1].data);
 }
