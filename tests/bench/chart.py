@@ -12,23 +12,25 @@ STEP = 24
 LARGER_UNITS = {"ns": "µs", "µs": "ms", "ms": "s"}
 PEER_NAMES = {"OpenRTM": "OpenRTM-aist", "IS": "Integration Service"}
 STYLE = """
-svg { --back: #fff; --ink: #1f2328; --soft: #59636e; --grid: #d1d9e0; --met: #2f81d7;
-      --missed: #d9730d; font: 13px system-ui, sans-serif }
-@media (prefers-color-scheme: dark) {
-  svg { --back: #0d1117; --ink: #f0f6fc; --soft: #9198a1; --grid: #3d444d; --met: #4493f8;
-        --missed: #f0883e }
-}
-text { fill: var(--ink) }
-.back { fill: var(--back) }
+svg { font: 13px system-ui, sans-serif }
 .heading { font-size: 15px; font-weight: 600 }
 .ratio { font-weight: 600 }
-.soft { fill: var(--soft); font-size: 12px }
 .end { text-anchor: end }
 .middle { text-anchor: middle }
-.grid { fill: var(--grid) }
-.met { fill: var(--met) }
-.missed { fill: var(--missed) }
-.target { fill: var(--ink) }
+text, .target { fill: #1f2328 }
+.back { fill: #fff }
+.soft { fill: #59636e; font-size: 12px }
+.grid { fill: #d1d9e0 }
+.met { fill: #2f81d7 }
+.missed { fill: #d9730d }
+@media (prefers-color-scheme: dark) {
+  text, .target { fill: #f0f6fc }
+  .back { fill: #0d1117 }
+  .soft { fill: #9198a1 }
+  .grid { fill: #3d444d }
+  .met { fill: #4493f8 }
+  .missed { fill: #f0883e }
+}
 """
 
 
