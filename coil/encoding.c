@@ -1,35 +1,16 @@
 /* The one place where saved text is decoded. */
 #include <coil/file.h>
 
+#include <coil/utf8.h>
+
 #include <iconv.h>
 #include <string.h>
-
-/* The length of the well-formed UTF-8 character at `bytes`, or 0. */
-static size_t utf8_length(const unsigned char *bytes, size_t size)
-{
-    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-    if (bytes[0] < 0x80) {
-        return 1;
-    }
-    size_t length = 2 + (size_t)(bytes[0] >= 0xE0) + (size_t)(bytes[0] >= 0xF0);
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4 || length > size) {
-        return 0;
-    }
-    uint32_t code = bytes[0] & (0x7FU >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80) {
-            return 0;
-        }
-        code = code << 6 | (bytes[i] & 0x3FU);
-    }
-    bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-    return code >= smallest[length] && code <= 0x10FFFF && !surrogate ? length : 0;
-}
 
 bool coil_is_utf8(const void *bytes, size_t size)
 {
     for (size_t at = 0; at < size;) {
-        size_t length = utf8_length((const unsigned char *)bytes + at, size - at);
+        uint32_t code = 0;
+        size_t length = coil_utf8_read((const char *)bytes + at, size - at, &code);
         if (length == 0) {
             return false;
         }

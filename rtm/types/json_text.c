@@ -83,7 +83,7 @@ coil_status json_read_span(json_input *input, json_span *span)
         }
         uint32_t code = 0;
         bool is_ascii = (uint8_t)*input->next < 0x80;
-        size_t size = (is_ascii ? read_escape : rtm_utf8_read)(input->next, left, &code);
+        size_t size = (is_ascii ? read_escape : coil_utf8_read)(input->next, left, &code);
         if (size == 0) {
             const char *fault = *input->next == '\\' ? "a bad escape" : "a control character";
             return coil_fail(COIL_INVALID, "the string has %s at byte %zu",
@@ -100,13 +100,13 @@ uint32_t json_next_character(json_span *span)
     uint32_t code = 0;
     size_t size = span->plain ? 0 : read_escape(span->text, span->size, &code);
     if (size == 0) {
-        size = rtm_utf8_read(span->text, span->size, &code);
+        size = coil_utf8_read(span->text, span->size, &code);
         json_advance(span, size > 0 ? size : 1);
         return code;
     }
     json_advance(span, size);
     uint32_t second = 0;
-    size = rtm_is_surrogate(code) ? read_escape(span->text, span->size, &second) : 0;
+    size = coil_is_surrogate(code) ? read_escape(span->text, span->size, &second) : 0;
     if (size > 0 && rtm_utf16_join(code, second) != 0) {
         json_advance(span, size);
         return rtm_utf16_join(code, second);
@@ -126,9 +126,9 @@ size_t json_unescape(json_input *input, json_span span, char *text, size_t capac
             json_advance(&span, size);
         } else {
             uint32_t code = json_next_character(&span);
-            input->differs |= rtm_is_surrogate(code);
+            input->differs |= coil_is_surrogate(code);
             size =
-                rtm_utf8_write(rtm_is_surrogate(code) ? RTM_REPLACEMENT_CHARACTER : code, encoded);
+                rtm_utf8_write(coil_is_surrogate(code) ? RTM_REPLACEMENT_CHARACTER : code, encoded);
             piece = encoded;
         }
         size = size < capacity - length ? size : capacity - length;

@@ -48,7 +48,7 @@ static void put_character(coil_text *out, uint32_t code)
     if (found != NULL) {
         text[1] = letters[found - meanings];
         put(out, text, 2);
-    } else if (code < ' ' || rtm_is_surrogate(code)) {
+    } else if (code < ' ' || coil_is_surrogate(code)) {
         for (size_t i = sizeof text - 2; code != 0; i--, code /= 16) {
             text[i] = "0123456789abcdef"[code % 16];
         }
@@ -67,7 +67,7 @@ static void put_string(coil_text *out, const char *text, size_t size)
             put(out, text + done, length);
         } else {
             uint32_t code = 0;
-            length = rtm_utf8_read(text + done, size - done, &code);
+            length = coil_utf8_read(text + done, size - done, &code);
             put_character(out, length > 0 ? code : RTM_REPLACEMENT_CHARACTER);
         }
         done += length > 0 ? length : 1;

@@ -68,7 +68,7 @@ static const char *wide_literal(c_writer *writer, const char *text)
     coil_text literal = {0};
     for (size_t left = strlen(text); left > 0;) {
         uint32_t code = 0;
-        size_t size = rtm_utf8_read(text, left, &code);
+        size_t size = coil_utf8_read(text, left, &code);
         if (code >= ' ' && code <= '~' && strchr("\"\\?", (int)code) == NULL) {
             coil_text_add_bytes(&literal, text, 1);
         } else {

@@ -54,7 +54,7 @@ static bool read_escape(const char **text, uint32_t *code)
     }
     (*text)++;
     if (letter == 'x' || letter == 'u') {
-        return read_digits(text, 16, letter == 'x' ? 2 : 4, code) && !rtm_is_surrogate(*code);
+        return read_digits(text, 16, letter == 'x' ? 2 : 4, code) && !coil_is_surrogate(*code);
     }
     const char *found = strchr(letters, letter);
     *code = found != NULL ? (uint8_t)meanings[found - letters] : 0;
@@ -89,7 +89,7 @@ static coil_status read_character(const idl_token *token, coil_text *text, idl_v
     COIL_TRY(unquote(token, text));
     uint32_t code = (uint8_t)coil_text_string(text)[0];
     if (text->length == 0 ||
-        (text->length > 1 && rtm_utf8_read(text->data, text->length, &code) != text->length)) {
+        (text->length > 1 && coil_utf8_read(text->data, text->length, &code) != text->length)) {
         return idl_fail(token, COIL_INVALID, "%.60s is not one character", token->text);
     }
     value->kind = IDL_VALUE_CHARACTER;
