@@ -1,5 +1,6 @@
 #include <rtm/client/directory.h>
 
+#include <coil/log.h>
 #include <rtm/client/connect.h>
 #include <rtm/client/support.h>
 #include <rtm/orb/naming.h>
@@ -115,6 +116,9 @@ static coil_status enter(walk *pass, size_t depth, const char *path, rtm_object 
     }
     pass->way[depth + 1] = context;
     coil_status status = walk_context(pass, depth + 1, path);
+    if (status == COIL_LIMIT) {
+        coil_log(COIL_LOG_WARN, path, "its names are left out: %s", coil_error_message());
+    }
     /* A context may be another name server's, which must not hide the rest when it is down. */
     if (status != COIL_OK && status != COIL_NO_MEMORY) {
         return pass->wanted == NULL ? add_node(pass->nodes, path, context) : COIL_OK;

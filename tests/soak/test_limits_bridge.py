@@ -17,6 +17,8 @@ from harness.orion import Orion
 from harness.tcpros import Graph, frame, header, read_frame
 from websocket.routes import server
 
+from .holdings import SPARE_THREADS, holdings
+
 pytestmark = pytest.mark.usefixtures("private_network")
 
 PORT = 9000
@@ -208,6 +210,25 @@ def test_ros1_connections_to_a_server(graph, capped, tap):
         for each in servers:
             each.write(b"\1" + frame(b""))
         assert all("value" in answer() for answer in answers)
+
+
+def test_calls_to_a_component_that_run_at_once(rtcd, name_server, capped, tap):
+    """Each call that runs has a thread, whose stack counts in full."""
+    provider = rtcd({"manager.components.precreate": "MyServiceProvider"})
+    provider.component("MyServiceProvider0")
+    bridge = capped({"type": "rtm", "nameservers": name_server.address}, "RTC::TimedLong",
+                    memory=MEMORY + 32 * 8 * MIB, services={"echo": {
+                        "type": "SimpleService::MyService::echo", "timeout": 300,
+                        "route": {"clients": "tap", "server": "far"},
+                        "far": {"connect": "MyServiceProvider0.MyService"}}})
+    bridge.wait_for_peers("echo", "to")
+    before = holdings(bridge.process).threads
+    provider.freeze()
+    answers = [tap.start_call("echo", {"message": str(number)}) for number in range(500)]
+    wait_until(lambda: holdings(bridge.process).threads >= before + 32, "the calls to run")
+    provider.thaw()
+    assert [int(answer()["value"]["result"]) for answer in answers] == list(range(500))
+    assert holdings(bridge.process).threads <= before + 32 + SPARE_THREADS
 
 
 def test_fiware_connections_wait_for_idle_ones_to_be_closed(capped, tap, dial):

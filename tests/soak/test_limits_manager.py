@@ -9,15 +9,18 @@ import threading
 
 import pytest
 
-from harness import (BIN, OBSERVER, PATIENCE, CorbaError, activate, attach, catalog, cdr,
+from harness import (BIN, OBSERVER, PATIENCE, ROOT, CorbaError, activate, attach, catalog, cdr,
                      own_context, state, wait_until)
 from harness.caps import MEMORY, MIB, PRLIMIT, cap
 from harness.servers import parse_name
+from ports.traffic import named, start, status
+from rtctl_support import attached
 from web.support import Client, Console
 
 from .holdings import holdings
 
 SECONDS = 60
+CARGO_IDL = ROOT / "tests/system/ports/Cargo.idl"
 
 
 @pytest.fixture
@@ -109,14 +112,47 @@ def serve_names_for_ever(listener, itself):
                          + rest)
 
 
-def test_a_naming_context_that_never_ends(processes, probe):
+@pytest.fixture
+def endless_context(probe):
+    """Its address and its reference."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         address = f"127.0.0.1:{listener.getsockname()[1]}"
         endless = probe.reference(f"corbaloc::1.2@{address}/names")
         threading.Thread(target=serve_names_for_ever, args=(listener, endless), daemon=True).start()
-        result = processes.run([*PRLIMIT, BIN / "rtctl", "-n", address, "--timeout", PATIENCE,
-                                "ls"], check=False)
+        yield address, endless
+
+
+def list_capped(processes, address):
+    return processes.run([*PRLIMIT, BIN / "rtctl", "-n", address, "--timeout", PATIENCE, "ls"],
+                         check=False)
+
+
+def test_a_naming_context_that_never_ends(processes, endless_context):
+    result = list_capped(processes, endless_context[0])
     assert result.returncode != 0 and "over 1000000 names" in result.stderr
+
+
+def test_an_endless_context_hides_no_other(processes, host, name_server, endless_context):
+    host("SeqOut")
+    name_server.root().bind_context(parse_name("big.cxt"), endless_context[1])
+    result = list_capped(processes, name_server.address)
+    assert result.returncode == 0 and "SeqOut0" in result.stdout
+    assert "big.cxt" in result.stderr and "over 1000000 names" in result.stderr
+
+
+def test_samples_that_wait_to_be_printed(rtcd, rtctl, capped):
+    """Nobody reads what it prints until more has been sent than its memory could hold."""
+    manager = start(rtcd, named("Shipper", "big", size=MIB, count=600),
+                    **{"exec_cxt.periodic.rate": 100})
+    shipper = manager.component("big")
+    echo = attached(rtctl, "echo", "big.out", "--json", "--idl", CARGO_IDL, talk=True)
+    capped(echo)
+    activate(shipper)
+    wait_until(lambda: status(shipper, "cycles") > 600, "all to be sent")
+    numbers = [json.loads(echo.popen.stdout.readline())["number"] for _ in range(64)]
+    assert numbers == list(range(1, 65))
+    assert int(echo.wait_for_output(r"fell behind: (\d+) lost")[1]) > 500
+    echo.popen.stdout.close()
 
 
 def test_pages_plots_and_requests_of_the_console(host, rtctl, capped):

@@ -77,10 +77,11 @@ def test_boss_checks_each_request_and_dispatches_it(rtbridge, tap, zeromq, addre
     bridge = rtbridge(boss_routes(tap, address))
     client = zeromq(zmq.REQ, address)
     whole = json.dumps(envelope()).encode()
-    for frames in ([b""], [b"\xff"], [whole[:-1]], [whole.replace(b"12.5", b"1.")], [whole] * 2,
-                   [whole] * 20):
+    for frames in ([b""], [b"\xff"], [whole[:-1]], [whole.replace(b"12.5", b"1.")], [whole] * 2):
         client.send_multipart(frames)
         assert client.recv_string() == "Discarding non-json message"
+    client.send_multipart([whole] * 20)
+    assert client.recv_string().startswith("Discarding message: a request is one frame")
     for key in envelope():
         client.send_json({name: value for name, value in envelope().items() if name != key})
         assert client.recv_string() == f"Field missing. Expecting all of {list(envelope())}"

@@ -94,7 +94,7 @@ def test_orover(capped, tap):
         send(envelope(ts="x" * MIB))
         assert 190 < sensor.recv_multipart()[-1].count(b"x") <= 200
         send(envelope(), proxies=6)
-        assert sensor.recv_multipart()[-1] == b"Discarding non-json message"
+        assert b"at most 5 proxies" in sensor.recv_multipart()[-1]
         send(envelope(), proxies=5)
         assert sensor.recv_multipart() == [b"proxy"] * 5 + [b"", b"OK"]
     assert tap.receive("in") == EMPTY
@@ -110,6 +110,17 @@ def test_open_calls(capped, tap, websockets):
     assert refused["id"] == "4096" and "4096 calls are open" in refused["values"]
     tap.reply(tap.next_request("ask"), {})
     assert page.next("service_response")["result"]
+
+
+def test_names_of_a_template(capped, tap, websockets):
+    bridge = capped(server(PORT), {"in": inward(
+        "std_msgs/String", queue_depth=5000, remap={"tap": {"topic": "to/{message.data}"}})})
+    page = websockets.connect(PORT)
+    page.send_raw(*(json.dumps({"op": "publish", "topic": "in", "msg": {"data": f"n{number}"}})
+                    for number in [*range(4000), 0]))
+    assert [tap.receive("to/n0") for _ in range(2)] == [{"data": "n0"}] * 2
+    bridge.process.wait_for_output("to/n1024 would be one more than the 1024 names")
+    assert bridge.route("in")["dropped"] == 4000 - 1024
 
 
 def test_dds_keeps_4096_samples_for_late_readers(processes, capped, tap):

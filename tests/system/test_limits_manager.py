@@ -1,15 +1,18 @@
 """A request past a limit of docs/limits.md is refused clearly, by a manager with little memory and
-processor time, which goes on. The counts in thousands are in tests/soak/test_limits.py."""
+processor time, which goes on. The slow ones are in tests/soak/test_limits_manager.py."""
 
+import re
 import socket
 import struct
+from signal import SIGTERM
 
 import pytest
 
-from harness import BIN, PATIENCE, CorbaError, activate, connect, own_context, port, state
+from harness import (BIN, PATIENCE, CorbaError, activate, attach, connect, own_context, port,
+                     state)
 from harness.caps import MIB, PRLIMIT, cap
 from harness.servers import parse_name
-from ports.traffic import refusal
+from ports.traffic import facts, refusal
 
 pytestmark = pytest.mark.unsanitized
 
@@ -43,6 +46,41 @@ def test_names_and_sizes(capped):
     with socket.create_connection(("127.0.0.1", manager.port), PATIENCE) as peer:
         peer.sendall(b"GIOP\1\2\1\0" + struct.pack("<I", 256 * MIB + 1) + bytes(16384))
         manager.wait_for_log("limit of 268435456 bytes")
+
+
+def test_a_length_of_four_gigabytes_costs_nothing(capped, probe):
+    into = port(capped[2], "DoubleSeq")
+    profile = connect(into)
+    entry = probe.reference(profile.properties["dataport.corba_cdr.inport_ior"])
+    assert entry.put(bytes(8) + b"\xff" * 4 + bytes(1020)) == "PORT_ERROR"
+    assert facts(into, profile)["malformed"] == 1
+
+
+def test_events_that_wait_for_a_consumer(capped, probe, recorded):
+    manager, writer, _ = capped
+    stuck = recorded("consumer0")
+    stuck.order("hold", "RATE_CHANGED")
+    assert attach(writer, probe.serve("SDOPackage::SDOService"))
+    context = own_context(writer)
+    for number in range(2100):
+        assert context.set_rate(100 + number % 2) == "RTC_OK"
+    stuck.cancel("hold", "RATE_CHANGED")
+    manager.wait_for_log("dropped.*2048")
+
+
+def test_log_messages_that_wait_to_be_written(rtcd, recorded):
+    """Nobody reads the pipe that the log goes to."""
+    manager = rtcd({"manager.components.precreate": "CallRecorder", "logger.file_name": "STDOUT",
+                    "logger.log_level": "PARANOID", "exec_cxt.periodic.rate": 2000}, talk=True)
+    component = manager.component("CallRecorder0")
+    cap(manager)
+    calls = recorded("CallRecorder0")
+    calls.order("log", "execute")
+    activate(component)
+    calls.wait_for("execute", 600)
+    manager.signal(SIGTERM)
+    assert re.search(rb"\d{4} records were lost", manager.popen.stdout.read())
+    assert manager.wait() == 0
 
 
 def test_contexts_that_a_component_joins(capped, probe):

@@ -251,6 +251,10 @@ static coil_status find_named(rtm_bridge_system *system, const char *name, const
     if (ros_name != NULL) {
         return find_ros2_type(system, name, found);
     }
+    /* It may be meant as a ROS name, and only be too long for one. */
+    if (strchr(name, '/') != NULL && find_ros2_type(system, name, found) == COIL_LIMIT) {
+        return COIL_LIMIT;
+    }
     if (coil_ends_with(name, ":request") || coil_ends_with(name, ":response")) {
         return find_operation_type(system, name, found);
     }

@@ -70,9 +70,7 @@ static coil_status load_new(const ros_load *load, const char *name, const rtm_ty
 static coil_status load_spelling(ros_load *load, const char *spelling, const rtm_type **type)
 {
     if (!ros_name_read(spelling, &load->name)) {
-        return coil_fail(COIL_INVALID,
-                         "'%s' is not the name of a ROS type, such as pkg/Type or pkg/Name:request",
-                         spelling);
+        return ros_name_refuse(spelling);
     }
     coil_text name = {0};
     ros_name_write(&load->name, &name);

@@ -68,6 +68,21 @@ bool ros_name_read(const char *spelling, ros_name *name)
     return *next == '\0' && !(service && name->part == ROS_MESSAGE);
 }
 
+coil_status ros_name_refuse(const char *spelling)
+{
+    for (const char *next = spelling; *next != '\0'; next++) {
+        size_t length = ros_word_length(next);
+        if (length >= ROS_MAX_WORD) {
+            return coil_fail(
+                COIL_LIMIT, "'%.32s...': a ROS package or type has a name of at most %d characters",
+                next, ROS_MAX_WORD - 1);
+        }
+    }
+    return coil_fail(COIL_INVALID,
+                     "'%s' is not the name of a ROS type, such as pkg/Type or pkg/Name:request",
+                     spelling);
+}
+
 const char *ros_declared_name(const rtm_type *type, char buffer[ROS_MAX_NAME])
 {
     static const char mark[] = "__msg__";

@@ -26,6 +26,9 @@ typedef struct ros_name {
 
 bool ros_name_read(const char *spelling, ros_name *name);
 
+/* Says why ros_name_read did not take the spelling: COIL_LIMIT or COIL_INVALID. */
+coil_status ros_name_refuse(const char *spelling);
+
 /* Appends the descriptor's name. */
 void ros_name_write(const ros_name *name, coil_text *text);
 

@@ -181,6 +181,17 @@ void orover_boss_answer(void *state, rtm_endpoint *endpoint, void *caller,
     }
 }
 
+static coil_status read_envelope(const orover *self, request *asked)
+{
+    const orover_frames *message = &asked->message;
+    if (message->overflows) {
+        return coil_fail(COIL_LIMIT,
+                         "Discarding message: a request is one frame, through at most %d proxies",
+                         OROVER_MOST_PROXIES);
+    }
+    return orover_envelope_read(&asked->envelope, message->text, message->size, &self->own_sources);
+}
+
 /* Takes the requests that wait, answers those with a bad envelope, and gives the others. */
 static coil_status take_batch(orover *self, request **batch, size_t *count)
 {
@@ -193,8 +204,7 @@ static coil_status take_batch(orover *self, request **batch, size_t *count)
             orover_drop_request(self, asked, free_request);
             break;
         }
-        if (orover_envelope_read(&asked->envelope, asked->message.text, asked->message.size,
-                                 &self->own_sources) == COIL_OK) {
+        if (read_envelope(self, asked) == COIL_OK) {
             batch[(*count)++] = asked;
         } else {
             orover_complain(self, "a request was refused");

@@ -143,13 +143,13 @@ int orover_link_next_event(orover_link *link)
 
 bool orover_link_receive(orover_link *link, orover_frames *message)
 {
-    bool overflows = receive_frames(link->socket, message);
+    message->overflows = receive_frames(link->socket, message);
     /* An empty frame ends the address. With none, the address is the first frame alone. */
     message->address_count = 1;
     for (size_t i = 1; i < message->count && message->address_count == 1; i++) {
         message->address_count = zmq_msg_size(&message->frames[i]) == 0 ? i + 1 : 1;
     }
-    bool has_text = !overflows && message->count == message->address_count + 1;
+    bool has_text = !message->overflows && message->count == message->address_count + 1;
     message->text = has_text ? zmq_msg_data(&message->frames[message->address_count]) : "";
     message->size = has_text ? zmq_msg_size(&message->frames[message->address_count]) : 0;
     return message->count > 0;

@@ -8,7 +8,9 @@
 
 /* ZeroMQ hangs up on a peer that sends a larger frame. */
 #define OROVER_MOST_BYTES ((int64_t)16 << 20)
-#define OROVER_MOST_FRAMES 8
+#define OROVER_MOST_PROXIES 5
+/* The client, each proxy, the empty frame and the text. */
+#define OROVER_MOST_FRAMES (OROVER_MOST_PROXIES + 3)
 
 typedef struct orover_link {
     void *context;
@@ -21,6 +23,7 @@ typedef struct orover_frames {
     zmq_msg_t frames[OROVER_MOST_FRAMES];
     size_t count;
     size_t address_count;
+    bool overflows; /* further frames were dropped */
     /* Empty unless exactly one frame follows the address. */
     const char *text;
     size_t size;
